@@ -1,0 +1,92 @@
+"""Finding the best plan for a scenario."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from simrel.api.result import Result
+from simrel.api.running import execute, names_a_folder
+from simrel.api.sources import PathLike, ScenarioLike, Source
+from simrel.engine import store
+from simrel.engine.job import cell_scenarios, in_cell
+from simrel.engine.workers import open_workers
+from simrel.errors import InputError, suggestion
+from simrel.files import check_target, write_text
+from simrel.kinds import part_of
+from simrel.planners.planner import find_plan
+from simrel.planners.search import Search
+from simrel.reports.progress import progress_display
+
+_METHODS = ("verified", "approximate")
+
+
+def plan(
+    scenario: ScenarioLike,
+    *,
+    method: str = "verified",
+    save: PathLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    replicates: int | None = None,
+    target_se: float | None = None,
+    jobs: int | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Result:
+    """Find the best plan for a scenario's goal and costs, then validate it on a fresh stream.
+
+    The form of `[plan]` is kept, and its sizes, schedules and thresholds are chosen. Each cell of the result has the
+    plan found as `plan`, and an account of the search as `search`.
+
+    Args:
+        scenario: As for `run`. Each cell of a sweep is planned on its own.
+        method: "verified" finds the best plan whose exact or simulated performance meets the goal. "approximate"
+            follows the published large-sample method, and then shows what its plan really delivers.
+        save: A TOML file for the scenario with the plan filled in.
+
+    The other arguments are as for `run`.
+    """
+    if method not in _METHODS:
+        raise InputError(f"method {method!r} is unknown. {suggestion(method, _METHODS)}")
+    source = Source.of(scenario).changed(overrides, seed, replicates, target_se)
+    with source.named_errors():
+        kind = source.document.get("kind")
+        study_type, planner_type = part_of(kind, "study"), part_of(kind, "planner")
+        cells = cell_scenarios(study_type.scenario_type, source.document)
+    if save is not None:
+        if len(cells) > 1:
+            raise InputError(
+                f"--save writes one plan, but the sweep has {len(cells)} cells. Fix each swept key with --set."
+            )
+        check_target(Path(save), overwrite=overwrite)
+    if output is not None and not names_a_folder(output):
+        _check_output(Path(output), overwrite=overwrite)
+
+    with open_workers(jobs) as workers, progress_display(progress) as report:
+        planned: list[tuple[Mapping[str, Any], Mapping[str, Any] | None]] = []
+        for number, (params, cell) in enumerate(cells, 1):
+            stage = "Planning" if len(cells) == 1 else f"Planning {number} of {len(cells)}"
+            with source.named_errors():
+                try:
+                    planned.append(find_plan(planner_type, Search(study_type, cell, workers, report, stage), method))
+                except InputError as error:
+                    raise in_cell(error, params) from None
+        job = replace(source, planned=planned).job()
+        result = execute(job, f"{source.name}-{method}", workers, report, output, overwrite=overwrite)
+    if save is not None:
+        document = job.studies[0].scenario.model_dump(exclude_unset=True, exclude_none=True)
+        ordered = {key: document[key] for key in sorted(document, key=lambda key: key == "run")}
+        write_text(Path(save), f"# The {method} plan, found by simrel.\n{tomli_w.dumps(ordered)}", overwrite=overwrite)
+    return result
+
+
+def _check_output(path: Path, *, overwrite: bool) -> None:
+    """Refuse a file that cannot take the result now, not after the search."""
+    check_target(path)
+    if path.exists() and not overwrite:
+        with store.reading(path):
+            pass

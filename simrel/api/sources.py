@@ -1,0 +1,97 @@
+"""Where a scenario comes from: a TOML file, a shipped example, a stored result or a mapping."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+from simrel.engine import store
+from simrel.engine.documents import Document, plain, read_document, with_values
+from simrel.engine.job import Job
+from simrel.errors import InputError, suggestion
+from simrel.kinds import part_of
+
+PathLike: TypeAlias = str | os.PathLike[str]
+ScenarioLike: TypeAlias = PathLike | Mapping[str, Any]
+
+
+def _example_files() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    folder = package / "scenarios" if (package / "scenarios").is_dir() else package.parent / "scenarios"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def examples() -> dict[str, str]:
+    """The TOML text of each shipped scenario, by name. A name works wherever a scenario does."""
+    return {name: path.read_text(encoding="utf-8") for name, path in _example_files().items()}
+
+
+@dataclass(frozen=True)
+class Source:
+    """`planned` holds each cell's plan and search, where the source is the stored result of `simrel plan`."""
+
+    document: Document
+    name: str
+    origin: str | None = None
+    planned: list[tuple[Mapping[str, Any], Mapping[str, Any] | None]] | None = None
+
+    @classmethod
+    def of(cls, scenario: ScenarioLike) -> Self:
+        if isinstance(scenario, Mapping):
+            return cls(plain(scenario), str(scenario.get("kind")))
+        if not isinstance(scenario, str | os.PathLike):
+            raise InputError(f"A scenario is a path, an example's name or a mapping, not a {type(scenario).__name__}.")
+        path, shipped = Path(scenario), _example_files()
+        if not os.path.isfile(path) and str(path).removesuffix(".toml") in shipped:  # noqa: PTH113 (never raises)
+            return cls(read_document(shipped[path.stem]), path.stem, path.stem)
+        if not os.path.exists(path):  # noqa: PTH110
+            hint = "" if path.suffix or len(path.parts) > 1 else f" {suggestion(path.name, shipped)}"
+            raise InputError(f"There is no file or shipped example named {path}.{hint}")
+        if not (path.is_file() and store.is_hdf5(path)):
+            return cls(read_document(path), path.stem, str(path))
+        with store.reading(path) as file:
+            header, cells = store.read_header(file), store.read_cells(file)
+        planned = [(cell.plan, cell.search) for cell in cells] if cells[0].search is not None else None
+        return cls(header.scenario, "replay", str(path), planned)
+
+    def changed(
+        self,
+        overrides: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        replicates: int | None = None,
+        target_se: float | None = None,
+    ) -> Self:
+        values = {key: plain(value) for key, value in (overrides or {}).items()}
+        if replicates is not None or target_se is not None:
+            # Either one replaces the scenario's own rule for stopping, and together they mean "whichever comes first".
+            values = {"run.replicates": None, "run.target_se": None, **values}
+        given = {"run.seed": seed, "run.replicates": replicates, "run.target_se": target_se}
+        values.update({key: plain(value) for key, value in given.items() if value is not None})
+        with self.named_errors():
+            document = with_values(self.document, values)
+        if self.planned is not None and any(key.startswith(("plan", "sweep")) for key in values):
+            raise InputError(f"{self.origin} holds planned cells. To change one, start from `simrel plan --save`.")
+        if isinstance(sweep := document.get("sweep"), dict):  # a key that is set is no longer swept
+            document = with_values(document, {f"sweep.{key}": None for key in sweep if key in values})
+        return replace(self, document=document)
+
+    def job(self) -> Job:
+        with self.named_errors():
+            return Job.build(part_of(self.document.get("kind"), "study"), self.document, self.planned)
+
+    def only_study(self, verb: str) -> Any:
+        studies = self.job().studies
+        if len(studies) > 1:
+            raise InputError(
+                f"`{verb}` needs one cell, but the sweep has {len(studies)}. Fix each swept key with --set."
+            )
+        return studies[0]
+
+    @contextlib.contextmanager
+    def named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.origin}: {error}" if self.origin else str(error)) from None

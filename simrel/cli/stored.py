@@ -1,0 +1,85 @@
+"""The commands that present what already exists: show, export, report and examples."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import simrel
+from simrel.cli.options import AsJson, Overwrite
+from simrel.cli.output import complain, print_result, print_text
+from simrel.errors import InputError, suggestion
+
+ResultFile = Annotated[Path, Argument(metavar="FILE.h5", help="A stored result.")]
+
+_FORMATS = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
+
+
+def refuse_same_file(source: Path, target: Path) -> None:
+    if source.exists() and target.exists() and source.samefile(target):
+        raise InputError(f"{target} is the file being read. Give the output another name.")
+
+
+def show(file: ResultFile, as_json: AsJson = False) -> None:
+    """Print a stored result."""
+    print_result(simrel.load(file), as_json=as_json)
+
+
+def export(
+    file: ResultFile,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write here, not to the terminal.")
+    ] = None,
+    form: Annotated[
+        str | None, Option("--format", help="csv, markdown or latex. [default: from the file's ending, or csv]")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a stored result as CSV, Markdown or LaTeX."""
+    if output is not None:
+        refuse_same_file(file, output)
+        if form is None and output.suffix.lower() not in _FORMATS:
+            raise InputError(
+                f"Cannot tell the format of {output}. End its name in {', '.join(_FORMATS)}, or pass --format."
+            )
+        form = form or _FORMATS[output.suffix.lower()]
+    text = simrel.load(file).export(_FORMATS.get(f".{form}", form or "csv"))
+    if output is None:
+        print_text(text)
+    else:
+        from simrel.files import write_text
+
+        write_text(output, text, overwrite=overwrite)
+
+
+def report(
+    file: ResultFile,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE.html", help="[default: the result's name, ending in .html]")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a stored result as one offline HTML page with plots."""
+    result = simrel.load(file)
+    output = output or file.with_suffix(".html")
+    refuse_same_file(file, output)
+    result.report(output, overwrite=overwrite)
+    complain(f"Saved in {output}")
+
+
+def examples(name: Annotated[str | None, Argument(metavar="[NAME]", help="Print this one.")] = None) -> None:
+    """List the shipped scenarios, or print one."""
+    from simrel.reports.terminal import as_text
+    from simrel.views import Page, Table
+
+    shipped = simrel.examples()
+    if name is None:
+        rows = [[key, text.partition("\n")[0].lstrip("# ")] for key, text in shipped.items()]
+        footer = ["`simrel run NAME` runs one, and `simrel examples NAME > my.toml` copies it."]
+        print_text(
+            as_text(Page("Shipped scenarios", [], [Table("", ["name", "about"], rows, stub=2)], footer), width=80)
+        )
+    elif (key := name.removesuffix(".toml")) in shipped:
+        print_text(shipped[key])
+    else:
+        raise InputError(f"There is no shipped example named {name!r}. {suggestion(name, shipped)}")

@@ -1,0 +1,1 @@
+"""The engine: sweep, cells, blocks, workers, merge, store. It knows no reliability model."""

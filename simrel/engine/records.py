@@ -1,0 +1,120 @@
+"""The figures that a study reports, and the verdict on them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from simrel.engine.documents import plain
+
+Verdict: TypeAlias = Literal["meets", "fails", "unresolved"]
+
+Z95 = 1.959963984540054
+FIGURES = ("estimate", "se", "low", "high")
+
+
+@dataclass(frozen=True)
+class Metric:
+    """An estimate with its Monte Carlo standard error and 95% interval. An exact value has `se` 0.
+
+    A figure that does not exist is NaN here, and null in JSON.
+    """
+
+    name: str
+    estimate: float
+    se: float
+    low: float
+    high: float
+    labels: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for figure in FIGURES:
+            object.__setattr__(self, figure, float(getattr(self, figure)))
+        object.__setattr__(self, "labels", plain(self.labels))
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = {figure: getattr(self, figure) for figure in FIGURES}
+        return strict_json({"name": self.name, **self.labels, **figures})
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The outcome at one point of a sweep.
+
+    `notes` state the plan and its limits in words. `search` says how `simrel.plan` found the plan.
+    """
+
+    params: Mapping[str, Any]
+    plan: Mapping[str, Any]
+    replicates: int = 0
+    failed: int = 0
+    verdict: Verdict | None = None
+    metrics: tuple[Metric, ...] = ()
+    notes: tuple[str, ...] = ()
+    search: Mapping[str, Any] | None = None
+
+    def metric(self, name: str, **labels: Any) -> Metric:
+        """The one metric with this name and these labels."""
+        named = [metric for metric in self.metrics if metric.name == name]
+        found = [metric for metric in named if labels.items() <= metric.labels.items()]
+        if len(found) != 1:
+            known = [dict(metric.labels) for metric in named] or sorted({metric.name for metric in self.metrics})
+            raise KeyError(f"{len(found)} metrics match {name!r} with labels {labels}. This cell has {known}.")
+        return found[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "params": plain(self.params),
+            "plan": plain(self.plan),
+            "replicates": self.replicates,
+            "failed": self.failed,
+            "verdict": self.verdict,
+            "metrics": [metric.to_dict() for metric in self.metrics],
+            "notes": list(self.notes),
+            **({} if self.search is None else {"search": strict_json(self.search)}),
+        }
+
+
+def strict_json(value: Any) -> Any:
+    """A copy with None for every NaN and infinity."""
+    if isinstance(value, Mapping):
+        return {key: strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict_json(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def exact(name: str, value: float, /, **labels: Any) -> Metric:
+    return Metric(name, value, 0.0, value, value, labels)
+
+
+def estimated(name: str, value: float, se: float, /, **labels: Any) -> Metric:
+    """A figure whose Monte Carlo error is close to normal."""
+    return Metric(name, value, se, value - Z95 * se, value + Z95 * se, labels)
+
+
+def proportion(name: str, hits: float, trials: float, /, **labels: Any) -> Metric:
+    """A share, with Wilson's interval. At 0 and 1 the error is read from the interval, since 0 would mean exact."""
+    if trials <= 0:
+        return Metric(name, math.nan, math.nan, 0.0, 1.0, labels)
+    share, widening = hits / trials, Z95**2 / trials
+    variance = max(share * (1 - share), 0.0) / trials
+    centre = (share + widening / 2) / (1 + widening)
+    half = Z95 * math.sqrt(variance + widening / (4 * trials)) / (1 + widening)
+    low, high = (0.0 if hits <= 0 else centre - half), (1.0 if hits >= trials else centre + half)
+    return Metric(name, share, math.sqrt(variance) or half / Z95, low, high, labels)
+
+
+def at_least(metric: Metric, bound: float) -> Verdict:
+    return "meets" if metric.low >= bound else "fails" if metric.high < bound else "unresolved"
+
+
+def at_most(metric: Metric, bound: float) -> Verdict:
+    return "meets" if metric.high <= bound else "fails" if metric.low > bound else "unresolved"
+
+
+def all_of(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    """The worst of the verdicts, or None where there is no goal to judge."""
+    found = set(verdicts)
+    order: tuple[Verdict, ...] = ("fails", "unresolved", "meets")
+    return next((verdict for verdict in order if verdict in found), None)

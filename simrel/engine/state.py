@@ -1,0 +1,48 @@
+"""How far a cell has got: the merged summaries of its blocks so far."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from simrel.engine.records import Cell
+from simrel.engine.study import Block, Study
+from simrel.engine.summaries import Sums, Tally, merged
+
+_FAILED = "_failed"
+
+
+@dataclass(frozen=True)
+class CellState:
+    """A last, short block is kept apart in `tail`: an extension redraws it whole, and so equals one long run.
+
+    `cell` holds the figures, where they have been worked out for this state.
+    """
+
+    replicates: int = 0
+    whole: Tally = field(default_factory=dict)
+    tail: Tally = field(default_factory=dict)
+    cell: Cell | None = None
+
+    def after(self, block: Block, tally: Tally, block_size: int) -> Self:
+        replicates = block.first + block.count
+        if block.count < block_size:
+            return type(self)(replicates, self.whole, tally)
+        return type(self)(replicates, merged(self.whole, tally))
+
+
+def tally_block(study: Study[Any], block: Block) -> Tally:
+    """A worker's whole task."""
+    outcomes = study.draw(block)
+    return {**study.summarise(outcomes), _FAILED: Sums.of(np.count_nonzero(outcomes.get("failed", ())))}
+
+
+def evaluate(study: Study[Any], state: CellState, blank: Cell) -> Cell:
+    """Fill `blank` with the figures of `state`."""
+    if state.replicates == 0:
+        return blank
+    tally = merged(state.whole, state.tail)
+    failed = int(tally.pop(_FAILED).totals[0])
+    metrics = tuple(study.metrics(tally))
+    cell = replace(blank, replicates=state.replicates, failed=failed, metrics=metrics, verdict=study.verdict(metrics))
+    return replace(cell, notes=tuple(study.notes(cell)))

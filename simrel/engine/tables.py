@@ -1,0 +1,40 @@
+"""The tables that any kind's metrics make by default."""
+
+from collections.abc import Sequence
+
+from simrel.engine.records import Cell, Metric
+from simrel.views import Table, number, rounded, with_error
+
+
+def metric_title(metric: Metric) -> str:
+    """The name with its labels. A label that is a list, such as the rates of a worst case, is left to the notes."""
+    labels = [
+        value if isinstance(value, str) else f"{key.replace('_', ' ')} {number(value)}"
+        for key, value in metric.labels.items()
+        if not isinstance(value, list | dict)
+    ]
+    name = {"pcs": "PCS", "rmse": "RMSE"}.get(metric.name, metric.name.replace("_", " "))
+    return f"{name} ({', '.join(labels)})" if labels else name
+
+
+def metric_tables(cells: Sequence[Cell]) -> list[Table]:
+    """A row for each metric of a single cell, or a row for each cell of a sweep."""
+    if len(cells) == 1:
+        rows = [
+            [
+                metric_title(metric),
+                with_error(metric.estimate, metric.se),
+                "exact" if metric.se == 0 else f"{rounded(metric.low, metric.se)} to {rounded(metric.high, metric.se)}",
+            ]
+            for metric in cells[0].metrics
+        ]
+        return [Table("", ["", "estimate ± SE", "95% interval"], rows)]
+    figures = [{metric_title(m): with_error(m.estimate, m.se) for m in cell.metrics} for cell in cells]
+    for shown, cell in zip(figures, cells, strict=True):
+        shown.update({"verdict": cell.verdict} if cell.verdict else {})
+    columns = list(dict.fromkeys(title for shown in figures for title in shown))
+    rows = [
+        [*map(number, cell.params.values()), *(shown.get(column, "-") for column in columns)]
+        for cell, shown in zip(cells, figures, strict=True)
+    ]
+    return [Table("", [*cells[0].params, *columns], rows, stub=len(cells[0].params))]

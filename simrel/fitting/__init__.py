@@ -1,0 +1,1 @@
+"""Users' data: reading it, fitting it and deciding on it."""

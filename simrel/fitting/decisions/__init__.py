@@ -1,0 +1,1 @@
+"""Applying each kind's rule to real test data."""

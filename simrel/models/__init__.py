@@ -1,0 +1,1 @@
+"""Models and formulas in plain NumPy and SciPy."""

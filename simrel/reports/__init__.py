@@ -1,0 +1,1 @@
+"""Results as terminal text, exported tables, plots and HTML pages."""

@@ -1,0 +1,1 @@
+"""The `pivot-table` kind: percentage points of location-scale pivots."""

@@ -1,0 +1,91 @@
+"""Quantiles by conditional Monte Carlo.
+
+Given the rest of a fit, the pivot's CDF at a point is known in closed form, and averaging it has far less variance
+than counting. A pilot run places an anchor near each quantile. Blocks then add up the CDF and four of its
+derivatives at the anchors, which merge by addition, and the quantile is the root of that Taylor series.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from simrel.engine.records import Metric, estimated
+from simrel.engine.summaries import Floats
+from simrel_kernels.pivots import CONDITIONAL_SUMS, sum_conditional_probabilities
+
+_FIRST_PILOT, _LARGEST_PILOT = 2**10, 2**20
+_PILOT_ERROR = 0.04  # of the tail probability; the series then leaves a relative error near 1e-8
+
+
+@dataclass(frozen=True)
+class ConditionalCdf:
+    """The CDF of (location + shift) / scale. `fits` arrays are as the `draw_` kernels fill them."""
+
+    failures: int
+    normal: bool
+    shift: float
+    probabilities: Floats
+
+    def sums(self, fits: Floats, count: int, points: Floats) -> Floats:
+        out = np.empty((len(points), CONDITIONAL_SUMS))
+        sum_conditional_probabilities(
+            fits, count, self.failures, self.normal, self.shift, points, self.probabilities, out
+        )
+        return out
+
+    def anchors(self, draw_pilot: Callable[[int], Floats]) -> Floats:
+        """Points near the quantiles, from a pilot that grows until it resolves each tail."""
+        tails = np.minimum(self.probabilities, 1 - self.probabilities)
+        count = _FIRST_PILOT
+        while True:
+            points, sums = self._solve(draw_pilot(count), count, tails)
+            if count >= _LARGEST_PILOT or np.all(np.sqrt(sums[:, 5]) / count <= _PILOT_ERROR * tails):
+                return points
+            count *= 4
+
+    def _solve(self, fits: Floats, count: int, tails: Floats) -> tuple[Floats, Floats]:
+        """Newton's method on the log of each tail, kept inside a bracket."""
+        pivots = (fits[0] + self.shift) / fits[1]
+        *starts, lower, upper = np.quantile(pivots[np.isfinite(pivots)], [*self.probabilities, 0.25, 0.75])
+        points, reach = np.array(starts), upper - lower
+        side = np.where(self.probabilities < 0.5, 1.0, -1.0)
+        low, high = np.full_like(points, -np.inf), np.full_like(points, np.inf)
+        for _ in range(200):
+            sums = self.sums(fits, count, points)
+            excess, density = sums[:, 0] / count, sums[:, 1] / count
+            settled = np.abs(excess) <= 0.01 * tails
+            if settled.all():
+                break
+            low, high = np.where(excess < 0, points, low), np.where(excess < 0, high, points)
+            with np.errstate(all="ignore"):
+                tail = tails + side * excess
+                newton = points - side * np.log(tail / tails) * tail / density
+                stride = reach + np.abs(points - lower)
+                usable = (newton > low) & (newton < high) & (np.abs(newton - points) < 4 * stride)
+                fallback = np.where(np.isfinite(low + high), (low + high) / 2, points - np.sign(excess) * stride)
+            points = np.where(settled, points, np.where(usable, newton, fallback))
+        return points, sums
+
+
+def quantile_from(sums: Floats, count: float, anchor: float, probability: float) -> Metric:
+    """The quantile from one anchor's row of sums. Its error includes the series' last term."""
+    excess, d1, d2, d3, d4, excess_square, cross, slope_square = (sums / max(count, 1)).tolist()
+    if count < 2 or not d1 > 0:
+        return estimated("quantile", math.nan, math.nan, probability=probability)
+
+    def series(h: float) -> tuple[float, float]:
+        return excess + h * (d1 + h * (d2 / 2 + h * (d3 / 6 + h * d4 / 24))), d1 + h * (d2 + h * (d3 / 2 + h * d4 / 6))
+
+    step = linear = -excess / d1
+    for _ in range(30):
+        value, density = series(step)
+        if not density > 0 or abs(step) > 4 * abs(linear):
+            # A handful of replicates can put the root beyond the series' reach.
+            se = math.hypot(math.sqrt(excess_square / (count - 1)) / d1, linear)
+            return estimated("quantile", anchor + linear, se, probability=probability)
+        step -= value / density
+    variance = excess_square + step * (2 * cross + step * slope_square) - (excess + step * d1) ** 2
+    se = math.hypot(math.sqrt(max(variance, 0.0) / (count - 1)), d4 * step**4 / 24) / density
+    return estimated("quantile", anchor + step, se, probability=probability)

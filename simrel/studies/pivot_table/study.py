@@ -1,0 +1,140 @@
+"""Percentage points of Z_u, Z_b and Z_p."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from simrel.engine.histogram import Histogram
+from simrel.engine.records import Cell, Metric, estimated
+from simrel.engine.study import Block, Outcomes, Study, block_size_for
+from simrel.engine.summaries import Floats, Moments, Sums, Tally
+from simrel.studies.pivot_table import display
+from simrel.studies.pivot_table.conditional import ConditionalCdf, quantile_from
+from simrel.studies.pivot_table.scenario import PivotScenario
+from simrel.views import Chart, Table
+from simrel_kernels import pivots
+
+_KERNELS = {
+    "weibull": pivots.draw_extreme_value_fits,
+    "lognormal": pivots.draw_normal_fits,
+    "exponential": pivots.draw_exponential_fits,
+}
+_FIT_ROWS = ("location", "scale", "free_part")
+_FEWEST_IN_TAIL = 10
+
+
+class PivotStudy(Study[PivotScenario]):
+    """Fits standard samples on the log-life scale, where the true location is 0 and the true scale is 1."""
+
+    scenario_type = PivotScenario
+    title = "Pivot table"
+    default_replicates = 200_000
+    targeted = ("quantile",)
+
+    def __init__(self, scenario: PivotScenario, key: int) -> None:
+        super().__init__(scenario, key)
+        model = scenario.model
+        self.conditional = scenario.can_condition and scenario.run.method != "counting"
+        # Z_u and Z_p are both (location + shift) / scale + offset.
+        self.offset = 0.0
+        if model.pivot == "zp":
+            fraction = model.fraction_failed
+            self.offset = (
+                float(ndtri(fraction)) if model.distribution == "lognormal" else math.log(-math.log1p(-fraction))
+            )
+        self.shift = np.euler_gamma * (1 - 1 / math.sqrt(1 + model.rho)) - self.offset
+
+    @property
+    def block_size(self) -> int:
+        return block_size_for(self.scenario.plan.failure_count)
+
+    def prepare(self) -> None:
+        plan = self.scenario.plan
+        self.weights = plan.weights()
+        if self.conditional:
+            normal = self.scenario.model.distribution == "lognormal"
+            self.cdf = ConditionalCdf(
+                plan.failure_count, normal, self.shift, np.array(self.scenario.goal.probabilities)
+            )
+            self.anchors = self.cdf.anchors(lambda count: self._fit(self.side_block("pilot", count)))
+
+    def _fit(self, block: Block) -> Floats:
+        fits = block.room(len(_FIT_ROWS))
+        _KERNELS[self.scenario.model.distribution](block.key, block.first, self.weights, fits)
+        return fits
+
+    def draw(self, block: Block) -> Outcomes:
+        fit = block.named(_FIT_ROWS, self._fit(block))
+        pivot = fit["scale"]
+        if self.scenario.model.pivot != "zb":
+            pivot = fit["location"] + self.shift
+            pivot /= fit["scale"]
+            pivot += self.offset
+        return {**fit, "pivot": pivot, "failed": np.isnan(pivot)}
+
+    def summarise(self, outcomes: Outcomes) -> Tally:
+        count, width = len(outcomes["pivot"]), 1 / math.sqrt(self.scenario.plan.failure_count)
+        if self.scenario.model.pivot == "zb":
+            scale = outcomes["scale"]
+            return {
+                "pivot": Histogram.of(np.log(scale), 0.0, width),
+                "scale": Moments.of(scale),
+                "shape": Moments.of(1 / scale),
+            }
+        if not self.conditional:
+            return {"pivot": Histogram.of(outcomes["pivot"], 0.0, width)}
+        fits = Block(0, 0, count).room(len(_FIT_ROWS))
+        for row, name in zip(fits, _FIT_ROWS, strict=True):
+            row[:count] = outcomes[name]
+        fitted = count - np.count_nonzero(outcomes["failed"])
+        return {"conditional": Sums.of(self.cdf.sums(fits, count, self.anchors)), "fitted": Sums.of(fitted)}
+
+    def metrics(self, tally: Tally) -> list[Metric]:
+        probabilities = self.scenario.goal.probabilities
+        if self.conditional:
+            sums, count = tally["conditional"].totals.reshape(len(probabilities), -1), tally["fitted"].totals[0]
+            rows = zip(sums, self.anchors + self.offset, probabilities, strict=True)
+            return [quantile_from(row, count, float(anchor), probability) for row, anchor, probability in rows]
+        quantiles = [tally["pivot"].as_quantile("quantile", p, probability=p) for p in probabilities]
+        if self.scenario.model.pivot != "zb":
+            return quantiles
+        return [*map(_exponentiated, quantiles), *self._unbiasing_factor(tally)]
+
+    def _unbiasing_factor(self, tally: Tally) -> list[Metric]:
+        """What the ML Weibull shape, or the ML lognormal sigma, is multiplied by to have no bias."""
+        weibull = self.scenario.model.distribution == "weibull"
+        if weibull and self.scenario.plan.failure_count == 2:
+            return []
+        ratio = tally["shape" if weibull else "scale"]
+        return [estimated("unbiasing_factor", 1 / ratio.mean, ratio.se / ratio.mean**2)]
+
+    def notes(self, cell: Cell) -> list[str]:
+        notes, model = [], self.scenario.model
+        tail = min(min(p, 1 - p) for p in self.scenario.goal.probabilities)
+        if tail * cell.replicates < _FEWEST_IN_TAIL:
+            notes.append(
+                f"The outermost points are rough: use at least {math.ceil(_FEWEST_IN_TAIL / tail):,} replicates."
+            )
+        if (model.pivot, model.distribution) == ("zb", "weibull") and self.scenario.plan.failure_count <= 3:
+            notes.append(
+                "The ML shape has no mean with 2 failures, so no unbiasing factor. With 3 it has no variance, "
+                "so the factor's standard error is too small."
+            )
+        return notes
+
+    @classmethod
+    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
+        return display.tables([study.scenario for study in studies], cells)
+
+    @classmethod
+    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
+        return display.charts([study.scenario for study in studies], cells)
+
+
+def _exponentiated(metric: Metric) -> Metric:
+    value = math.exp(metric.estimate)
+    return replace(metric, estimate=value, se=value * metric.se, low=math.exp(metric.low), high=math.exp(metric.high))
