@@ -1,0 +1,172 @@
+"""What the selection kinds share: their metrics, verdict, messages and charts.
+
+A study's outcomes hold, under the name of each configuration, one of CORRECT, INCORRECT and NO_DECISION.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator
+
+from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, at_most, proportion
+from simrel.engine.study import Outcomes, Study
+from simrel.engine.summaries import Sums, Tally
+from simrel.errors import InputError
+from simrel.views import Chart, Mark, Series, Table, rounded, with_error
+
+CORRECT, NO_DECISION, INCORRECT = 1.0, 0.0, -1.0
+PLANNING, LEAST_FAVOURABLE = CONFIGURATIONS = ("planning", "least-favourable")
+MOST_DESIGNS = 100
+
+_METRICS = {"pcs": CORRECT, "incorrect_selection": INCORRECT, "no_decision": NO_DECISION}
+_CURVE_REPLICATES = 4096
+_SIZE_FACTORS = (0.25, 0.4, 0.6, 0.8, 1.0, 1.25, 1.6, 2.0)
+
+
+def _possible_pcs(pcs: float) -> float:
+    if pcs == 1:
+        raise ValueError(
+            "goal.pcs of 1 is impossible: no finite test is certain to pick the best design. Ask for less, say 0.99."
+        )
+    if not 0 < pcs < 1:
+        raise ValueError(f"goal.pcs is a probability above 0 and below 1, such as 0.9, not {pcs:g}.")
+    return pcs
+
+
+def _possible_error(share: float) -> float:
+    if share == 0:
+        raise ValueError(
+            "goal.incorrect_selection of 0 is impossible: any finite test can mislead. Allow a little, such as 0.001."
+        )
+    if not 0 < share < 1:
+        raise ValueError(f"goal.incorrect_selection is a probability above 0 and below 1, such as 0.05, not {share:g}.")
+    return share
+
+
+def _possible_indifference(gap: float) -> float:
+    if gap <= 0:
+        raise ValueError(
+            f"goal.indifference of {gap:g} is impossible: between k equal designs no test beats a guess, with PCS 1/k. "
+            "Give the smallest lead that matters, which must be above 0."
+        )
+    return gap
+
+
+Pcs = Annotated[float, AfterValidator(_possible_pcs)]
+IncorrectSelection = Annotated[float, AfterValidator(_possible_error)]
+Indifference = Annotated[float, AfterValidator(_possible_indifference)]
+
+
+def trivial_note(pcs: float | None, designs: int) -> list[str]:
+    if pcs is None or pcs * designs > 1 + 1e-12:
+        return []
+    return [
+        f"goal.pcs of {pcs:g} is trivial: a guess among {designs} designs is right with probability "
+        f"{1 / designs:.4g}, with no test at all."
+    ]
+
+
+def plannable_pcs(pcs: float | None, designs: int) -> float:
+    """The goal, where it calls for a test."""
+    if pcs is None:
+        raise InputError("goal.pcs is missing: give the probability of correct selection to plan for, such as 0.9.")
+    for note in trivial_note(pcs, designs):
+        raise InputError(f"{note} Ask for more than that.")
+    return pcs
+
+
+def check_confirmable(pcs: float, incorrect_selection: float | None, replicates: int) -> None:
+    """Refuse a goal that even a flawless run of this many replicates could not confirm."""
+    reach = proportion("", 0, replicates).high
+    for key, margin, nearest in (
+        ("pcs", 1 - pcs, 1 - 3 * reach),
+        ("incorrect_selection", incorrect_selection, 3 * reach),
+    ):
+        if margin is not None and margin < 2 * reach:
+            raise InputError(
+                f"goal.{key} is too strict to confirm with {replicates:,} replicates, which can show about "
+                f"{rounded(nearest, reach)}. Raise run.replicates to {int(float(f'{20 / margin:.1g}')):,}."
+            )
+
+
+def selection_tally(outcomes: Outcomes, configurations: Sequence[str] = CONFIGURATIONS) -> Tally:
+    return {
+        name: Sums.of([np.count_nonzero(outcomes[name] == code) for code in _METRICS.values()])
+        for name in configurations
+    }
+
+
+def selection_metrics(tally: Tally, configurations: Sequence[str] = CONFIGURATIONS) -> list[Metric]:
+    return [
+        proportion(metric, count, tally[name].totals.sum(), configuration=name)
+        for name in configurations
+        for metric, count in zip(_METRICS, tally[name].totals, strict=True)
+    ]
+
+
+def _judged(
+    metrics: Sequence[Metric], pcs: float | None, incorrect_selection: float | None
+) -> list[tuple[Metric, float, Verdict]]:
+    figures = {m.name: m for m in metrics if m.labels == {"configuration": LEAST_FAVOURABLE}}
+    goals = (("pcs", pcs, at_least), ("incorrect_selection", incorrect_selection, at_most))
+    return [(figures[name], goal, judge(figures[name], goal)) for name, goal, judge in goals if goal is not None]
+
+
+def selection_verdict(
+    metrics: Sequence[Metric], pcs: float | None, incorrect_selection: float | None = None
+) -> Verdict | None:
+    """The verdict rests on the least favourable configuration."""
+    return all_of(verdict for _, _, verdict in _judged(metrics, pcs, incorrect_selection))
+
+
+def selection_notes(cell: Cell, designs: int, pcs: float | None, incorrect_selection: float | None = None) -> list[str]:
+    """Why the verdict is what it is."""
+    clauses = [
+        f"{'the best design' if metric.name == 'pcs' else 'a worse one'} is selected with probability "
+        f"{with_error(metric.estimate, metric.se)} (goal: at {'least' if metric.name == 'pcs' else 'most'} {goal:g})"
+        for metric, goal, _ in _judged(cell.metrics, pcs, incorrect_selection)
+    ]
+    reasons = [f"In the least favourable configuration {', and '.join(clauses)}."] if clauses else []
+    return reasons + trivial_note(pcs, designs)
+
+
+def selection_table(cell: Cell, configurations: Sequence[str] = CONFIGURATIONS) -> Table:
+    """One cell, with a column for each configuration."""
+    titles = ("correct selection (PCS)", "incorrect selection", "no decision")
+    rows = [
+        [title, *(with_error(m.estimate, m.se) for m in (cell.metric(name, configuration=c) for c in configurations))]
+        for name, title in zip(_METRICS, titles, strict=True)
+    ]
+    return Table("", ["probability ± SE", *configurations], rows)
+
+
+def pcs_chart(x_label: str, points: Sequence[tuple[float, Sequence[Metric]]], marks: Sequence[Mark] = ()) -> Chart:
+    """PCS against sample size, from the metrics at each size."""
+    curves: dict[str, list[tuple[float, Metric]]] = {}
+    for size, metrics in sorted(points, key=lambda point: point[0]):
+        for metric in metrics:
+            if metric.name == "pcs":
+                curves.setdefault(", ".join(map(str, metric.labels.values())), []).append((size, metric))
+    series = [
+        Series(label, *map(list, zip(*((size, m.estimate, m.low, m.high) for size, m in curve), strict=True)))  # type: ignore[arg-type]
+        for label, curve in curves.items()
+    ]
+    return Chart("Probability of correct selection against sample size", x_label, "PCS", series, marks)
+
+
+def resized_pcs_chart(
+    x_label: str, size: int, fewest: int, resized: Callable[[int], Study[Any]], cell: Cell, pcs: float | None
+) -> Chart:
+    """The curve through one plan, from short runs of the studies that `resized` gives at other sizes."""
+    points = []
+    for other in sorted({max(round(size * factor), fewest) for factor in _SIZE_FACTORS}):
+        try:
+            study = resized(other)
+        except InputError:  # beyond a size limit
+            continue
+        study.prepare()
+        outcomes = study.draw(study.side_block("curve", min(_CURVE_REPLICATES, 16 * study.block_size)))
+        points.append((other, study.metrics(study.summarise(outcomes))))
+    marks = [Mark("this plan", size, cell.metric("pcs", configuration=LEAST_FAVOURABLE).estimate)]
+    return pcs_chart(x_label, points, marks + ([] if pcs is None else [Mark(f"goal {pcs:g}", y=pcs)]))
