@@ -12,18 +12,11 @@ from simrel.engine.histogram import Histogram
 from simrel.engine.records import Cell, Metric, estimated
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Floats, Moments, Sums, Tally
+from simrel.studies.pivot_points import FIT_ROWS, ConditionalCdf, measurement_shift, quantile_from, standard_fits
 from simrel.studies.pivot_table import display
-from simrel.studies.pivot_table.conditional import ConditionalCdf, quantile_from
 from simrel.studies.pivot_table.scenario import PivotScenario
 from simrel.views import Chart, Table
-from simrel_kernels import pivots
 
-_KERNELS = {
-    "weibull": pivots.draw_extreme_value_fits,
-    "lognormal": pivots.draw_normal_fits,
-    "exponential": pivots.draw_exponential_fits,
-}
-_FIT_ROWS = ("location", "scale", "free_part")
 _FEWEST_IN_TAIL = 10
 
 
@@ -46,7 +39,7 @@ class PivotStudy(Study[PivotScenario]):
             self.offset = (
                 float(ndtri(fraction)) if model.distribution == "lognormal" else math.log(-math.log1p(-fraction))
             )
-        self.shift = np.euler_gamma * (1 - 1 / math.sqrt(1 + model.rho)) - self.offset
+        self.shift = measurement_shift(model.rho) - self.offset
 
     @property
     def block_size(self) -> int:
@@ -63,12 +56,10 @@ class PivotStudy(Study[PivotScenario]):
             self.anchors = self.cdf.anchors(lambda count: self._fit(self.side_block("pilot", count)))
 
     def _fit(self, block: Block) -> Floats:
-        fits = block.room(len(_FIT_ROWS))
-        _KERNELS[self.scenario.model.distribution](block.key, block.first, self.weights, fits)
-        return fits
+        return standard_fits(self.scenario.model.distribution, self.weights, block)
 
     def draw(self, block: Block) -> Outcomes:
-        fit = block.named(_FIT_ROWS, self._fit(block))
+        fit = block.named(FIT_ROWS, self._fit(block))
         pivot = fit["scale"]
         if self.scenario.model.pivot != "zb":
             pivot = fit["location"] + self.shift
@@ -87,8 +78,8 @@ class PivotStudy(Study[PivotScenario]):
             }
         if not self.conditional:
             return {"pivot": Histogram.of(outcomes["pivot"], 0.0, width)}
-        fits = Block(0, 0, count).room(len(_FIT_ROWS))
-        for row, name in zip(fits, _FIT_ROWS, strict=True):
+        fits = Block(0, 0, count).room(len(FIT_ROWS))
+        for row, name in zip(fits, FIT_ROWS, strict=True):
             row[:count] = outcomes[name]
         fitted = count - np.count_nonzero(outcomes["failed"])
         return {"conditional": Sums.of(self.cdf.sums(fits, count, self.anchors)), "fitted": Sums.of(fitted)}

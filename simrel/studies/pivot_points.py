@@ -1,22 +1,44 @@
-"""Quantiles by conditional Monte Carlo.
+"""Percentage points of location pivots, by conditional Monte Carlo.
 
 Given the rest of a fit, the pivot's CDF at a point is known in closed form, and averaging it has far less variance
 than counting. A pilot run places an anchor near each quantile. Blocks then add up the CDF and four of its
 derivatives at the anchors, which merge by addition, and the quantile is the root of that Taylor series.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
-from simrel.engine.records import Metric, estimated
+from simrel.engine.records import Metric, estimated, exact
+from simrel.engine.study import Block, stream_key
 from simrel.engine.summaries import Floats
-from simrel_kernels.pivots import CONDITIONAL_SUMS, sum_conditional_probabilities
+from simrel_kernels import pivots
+
+_FIT_KERNELS = {
+    "weibull": pivots.draw_extreme_value_fits,
+    "lognormal": pivots.draw_normal_fits,
+    "exponential": pivots.draw_exponential_fits,
+}
+FIT_ROWS = ("location", "scale", "free_part")
 
 _FIRST_PILOT, _LARGEST_PILOT = 2**10, 2**20
 _PILOT_ERROR = 0.04  # of the tail probability; the series then leaves a relative error near 1e-8
+
+
+def standard_fits(distribution: str, weights: Floats, block: Block) -> Floats:
+    """ML fits to standard samples, as FIT_ROWS. `weights[i]` units leave the test at failure i."""
+    fits = block.room(len(FIT_ROWS))
+    _FIT_KERNELS[distribution](block.key, block.first, weights, fits)
+    return fits
+
+
+def measurement_shift(rho: float) -> float:
+    """What measurement error, adding a share `rho` to the variance, adds to the extreme-value location."""
+    return np.euler_gamma * (1 - 1 / math.sqrt(1 + rho))
 
 
 @dataclass(frozen=True)
@@ -29,8 +51,8 @@ class ConditionalCdf:
     probabilities: Floats
 
     def sums(self, fits: Floats, count: int, points: Floats) -> Floats:
-        out = np.empty((len(points), CONDITIONAL_SUMS))
-        sum_conditional_probabilities(
+        out = np.empty((len(points), pivots.CONDITIONAL_SUMS))
+        pivots.sum_conditional_probabilities(
             fits, count, self.failures, self.normal, self.shift, points, self.probabilities, out
         )
         return out
@@ -47,8 +69,8 @@ class ConditionalCdf:
 
     def _solve(self, fits: Floats, count: int, tails: Floats) -> tuple[Floats, Floats]:
         """Newton's method on the log of each tail, kept inside a bracket."""
-        pivots = (fits[0] + self.shift) / fits[1]
-        *starts, lower, upper = np.quantile(pivots[np.isfinite(pivots)], [*self.probabilities, 0.25, 0.75])
+        values = (fits[0] + self.shift) / fits[1]
+        *starts, lower, upper = np.quantile(values[np.isfinite(values)], [*self.probabilities, 0.25, 0.75])
         points, reach = np.array(starts), upper - lower
         side = np.where(self.probabilities < 0.5, 1.0, -1.0)
         low, high = np.full_like(points, -np.inf), np.full_like(points, np.inf)
@@ -89,3 +111,22 @@ def quantile_from(sums: Floats, count: float, anchor: float, probability: float)
     variance = excess_square + step * (2 * cross + step * slope_square) - (excess + step * d1) ** 2
     se = math.hypot(math.sqrt(max(variance, 0.0) / (count - 1)), d4 * step**4 / 24) / density
     return estimated("quantile", anchor + step, se, probability=probability)
+
+
+@functools.lru_cache(maxsize=4096)
+def location_pivot_points(
+    distribution: str, units: int, rho: float, probabilities: tuple[float, ...], replicates: int = 2**17
+) -> tuple[Metric, ...]:
+    """The quantiles of Z_u for complete "weibull" or "lognormal" samples, as critical values for other studies.
+
+    They come from a fixed stream, so a rule's critical values do not change with a scenario's seed.
+    """
+    if distribution == "lognormal":
+        points = stdtrit(units - 1, probabilities) / math.sqrt(units - 1)
+        return tuple(exact("quantile", point, probability=p) for point, p in zip(points, probabilities, strict=True))
+    weights, key = np.ones(units), stream_key("location pivot points")
+    cdf = ConditionalCdf(units, False, measurement_shift(rho), np.array(probabilities, np.float64))
+    anchors = cdf.anchors(lambda count: standard_fits(distribution, weights, Block(key, replicates, count)))
+    sums = cdf.sums(standard_fits(distribution, weights, Block(key, 0, replicates)), replicates, anchors)
+    rows = zip(sums, anchors.tolist(), probabilities, strict=True)
+    return tuple(quantile_from(row, replicates, anchor, probability) for row, anchor, probability in rows)
