@@ -1,0 +1,1 @@
+"""The `robust-design` kind: how often each procedure finds the best setting of an experiment."""
