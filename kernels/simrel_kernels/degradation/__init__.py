@@ -1,0 +1,1 @@
+"""Degradation paths, their first passages, their estimators and their life distributions."""
