@@ -10,6 +10,7 @@ from simrel._version import __version__
 from simrel.errors import InputError
 
 if TYPE_CHECKING:
+    from simrel.api.fitting import Fit, fit
     from simrel.api.lab_data import decide, sample
     from simrel.api.planning import plan
     from simrel.api.result import Result
@@ -20,10 +21,12 @@ if TYPE_CHECKING:
 # Imported on first use, so that `simrel --help` loads neither NumPy nor Numba.
 _HOMES = {
     "Cell": "simrel.engine.records",
+    "Fit": "simrel.api.fitting",
     "Metric": "simrel.engine.records",
     "Result": "simrel.api.result",
     "decide": "simrel.api.lab_data",
     "examples": "simrel.api.sources",
+    "fit": "simrel.api.fitting",
     "plan": "simrel.api.planning",
     "sample": "simrel.api.lab_data",
     "load": "simrel.api.running",
@@ -33,12 +36,14 @@ _HOMES = {
 
 __all__ = [
     "Cell",
+    "Fit",
     "InputError",
     "Metric",
     "Result",
     "__version__",
     "decide",
     "examples",
+    "fit",
     "load",
     "pivot_table",
     "plan",

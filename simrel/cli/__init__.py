@@ -6,7 +6,7 @@ import sys
 import typer
 
 from simrel._version import __version__
-from simrel.cli import lab_data, simulate, stored
+from simrel.cli import fit, lab_data, simulate, stored
 from simrel.cli.output import complain
 from simrel.errors import InputError
 
@@ -24,6 +24,7 @@ COMMANDS = (
     simulate.run,
     simulate.plan,
     lab_data.sample,
+    fit.fit,
     lab_data.decide,
     stored.show,
     stored.export,

@@ -15,3 +15,13 @@ class Reading:
     unit: Annotated[str | None, Option(metavar="COLUMN", help="The column that names each unit.")] = None
     value: Annotated[str | None, Option(metavar="COLUMN", help="The column of degradation readings.")] = None
     stress: Annotated[str | None, Option(metavar="COLUMN", help="The column of stresses.")] = None
+    lower: Annotated[str | None, Option(metavar="COLUMN", help="Interval data: when last seen working.")] = None
+    upper: Annotated[str | None, Option(metavar="COLUMN", help="Interval data: when found failed.")] = None
+    failed: Annotated[str | None, Option(metavar="V1,V2,...", help="The status values that mark a failure.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
+    header: Annotated[str | None, Option(metavar="ROW", help="The row of column names, or none.")] = None
+    delimiter: Annotated[str | None, Option(metavar="MARK", help="What divides cells: a character, tab or space.")] = (
+        None
+    )
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: point or comma.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The text's encoding, such as cp1252.")] = None

@@ -1,0 +1,132 @@
+"""Fitting a model to a user's data."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from simrel.api.shown import Shown
+from simrel.engine.documents import plain
+from simrel.engine.records import strict_json
+from simrel.errors import InputError
+from simrel.files import check_target, write_text
+from simrel.fitting.fitted import Estimate, Fitted
+from simrel.fitting.fitters import fitter_of
+from simrel.fitting.request import FitRequest
+from simrel.views import Chart, Page
+
+if TYPE_CHECKING:
+    import os
+
+
+@dataclass(frozen=True)
+class Fit(Shown):
+    """A fitted model.
+
+    `parameters` and `quantities` map names such as "shape" and "B10" to figures with `estimate`, `se`, `low` and
+    `high`. Data in groups have a Fit for each in `groups`. `figures` holds whatever else the model reports.
+    """
+
+    model: str
+    units: int
+    failures: int | None
+    log_likelihood: float | None
+    parameters: Mapping[str, Estimate]
+    quantities: Mapping[str, Estimate]
+    groups: Mapping[str, "Fit"]
+    figures: Mapping[str, Any] = field(repr=False)
+    _fitted: Fitted = field(repr=False, compare=False)
+
+    @classmethod
+    def _of(cls, model: str, fitted: Fitted) -> "Fit":
+        groups = {name: cls._of(model, group) for name, group in fitted.groups.items()}
+        parts = (fitted.parameters, fitted.quantities, groups, _as_json(fitted.figures))
+        frozen: list[Any] = [MappingProxyType(dict(part)) for part in parts]
+        return cls(model, fitted.units, fitted.failures, fitted.log_likelihood, *frozen, _fitted=fitted)  # type: ignore[misc]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._of, (self.model, self._fitted)
+
+    @property
+    def scenario(self) -> dict[str, Any] | None:
+        """A scenario with this fit as its planning values, ready for `run` or `plan`."""
+        return None if self._fitted.scenario is None else plain(self._fitted.scenario)
+
+    def save(self, path: "str | os.PathLike[str]", *, overwrite: bool = False) -> None:
+        """Write `scenario` as a TOML file."""
+        if self.scenario is None:
+            raise InputError(f"Cannot save {path}. {self._fitted.unsaved}")
+        heading = f"# Planning values from a {self.model} fit to {self.units:,} units.\n"
+        write_text(Path(path), heading + tomli_w.dumps(self.scenario), overwrite=overwrite)
+
+    def to_dict(self) -> dict[str, Any]:
+        whole = {name: getattr(self, name) for name in ("model", "units", "failures", "log_likelihood", "parameters")}
+        if self.quantities:
+            whole["quantities"] = self.quantities
+        if self.groups:
+            whole["groups"] = {name: group.to_dict() for name, group in self.groups.items()}
+        return _as_json({**whole, **self.figures})
+
+    def _page(self) -> Page:
+        return self._fitted.page
+
+    def _charts(self) -> list[Chart]:
+        return list(self._fitted.charts)
+
+    def _records(self) -> list[dict[str, Any]]:
+        estimates = {**self.parameters, **self.quantities}
+        own = [{"name": name, **dataclasses.asdict(found)} for name, found in estimates.items()]
+        if not self.groups:
+            return own
+        grouped = [{"group": name, **record} for name, group in self.groups.items() for record in group._records()]
+        return [{"group": None, **record} for record in own] + grouped
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Estimate):
+        value = dataclasses.asdict(value)
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return [_as_json(item) for item in value] if isinstance(value, list | tuple) else strict_json(value)
+
+
+def fit(
+    data: Any,
+    *,
+    model: str = "weibull",
+    save: "str | os.PathLike[str] | None" = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Fit:
+    """Fit a life or degradation model to data.
+
+    Args:
+        data: A CSV, TSV, blank-separated or xlsx file; a data frame; a mapping of column names to arrays; or a list
+            of failure times, in which "15+" is a unit still working at 15.
+        model: "weibull", "lognormal" or "exponential" for lives. "wiener", "wiener-error", "gamma",
+            "inverse-gaussian", "general-path", "random-rate", "bayes-exponential" or "robust-design" for degradation.
+        save: A TOML file for a scenario that has the fit as its planning values.
+        overwrite: Replace that file if it exists.
+        options: Any option of `simrel fit`, with underscores for hyphens. `time`, `status`, `count`, `group`,
+            `stress`, `lower`, `upper`, `unit` and `value` name columns whose own names are not plain. A life fit
+            also takes `shape`, `estimator`, `interval`, `confidence`, `quantities`, `at`, `relation`, `use` and
+            `stress_unit`. A model refuses an option that it does not use.
+
+    Example:
+        >>> round(fit([90, 140, 210, 330, 480]).parameters["shape"].estimate, 3)
+        1.902
+    """
+    request = FitRequest.of(str(model).lower(), options)
+    fitter = fitter_of(request.model)
+    if save is not None:
+        check_target(Path(save), overwrite=overwrite)
+    result = Fit._of(request.model, fitter(data, request))
+    if save is not None:
+        result.save(save, overwrite=overwrite)
+    return result

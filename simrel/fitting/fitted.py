@@ -1,0 +1,57 @@
+"""What a fitter returns. A fitter is a function of (data, FitRequest)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from simrel.views import Chart, Page, Table
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate with its standard error and confidence limits. What is not known is None; a fixed value has se 0."""
+
+    estimate: float
+    se: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A fit, as plain data.
+
+    `quantities` holds what follows from the parameters, such as "B10". `figures` goes into the JSON beside the rest;
+    it may hold Estimates at any depth. `groups` holds a fit for each group, of which only the figures are used.
+    `scenario` is what `--save` writes; where there is none, `unsaved` says why and what to do.
+    """
+
+    units: int
+    failures: int | None
+    log_likelihood: float | None
+    parameters: Mapping[str, Estimate]
+    page: Page = field(default=Page("", (), ()))
+    quantities: Mapping[str, Estimate] = field(default_factory=dict)
+    groups: Mapping[str, "Fitted"] = field(default_factory=dict)
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    charts: Sequence[Chart] = ()
+    scenario: Mapping[str, Any] | None = None
+    unsaved: str = "This model has no scenario to save."
+
+
+def figure_text(value: float | None) -> str:
+    """Five digits, which is more than any fit to real data can claim."""
+    if value is None or value != value:
+        return "-"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"
+
+
+def estimate_table(
+    title: str, estimates: Mapping[str, Estimate], confidence: float, notes: Sequence[str] = ()
+) -> Table:
+    rows = []
+    for name, found in estimates.items():
+        fixed = found.se == 0 and found.low in (None, found.estimate)
+        limits = "-" if found.low is None else f"{figure_text(found.low)} to {figure_text(found.high)}"
+        rows.append([name, figure_text(found.estimate), figure_text(found.se), "fixed" if fixed else limits])
+    return Table(title, ["", "estimate", "SE", f"{100 * confidence:g}% interval"], rows, notes)

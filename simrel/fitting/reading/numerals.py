@@ -1,0 +1,53 @@
+"""Numbers as people write them: with a decimal point or comma, and with or without thousands marks."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from simrel.errors import InputError
+
+MISSING = frozenset(("", "na", "n/a", "nan", "#n/a", "null", "none", "<na>", "-", ".", "*", "?"))
+_SPACES = " \u00a0\u202f\u2009'\u2019"
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+)"
+    return re.compile(rf"[-+\u2212]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_WRITTEN = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PYTHON = {
+    ".": str.maketrans("\u2212", "-", f",{_SPACES}"),
+    ",": str.maketrans("\u2212,", "-.", f".{_SPACES}"),
+}
+
+
+def parse(text: str, decimal: str) -> float:
+    """NaN where the text is not a number."""
+    if _WRITTEN[decimal].fullmatch(text):
+        return float(text.translate(_TO_PYTHON[decimal]))
+    return math.inf if text.lower().lstrip("+") in ("inf", "infinity", "∞") else math.nan
+
+
+def is_number(text: str) -> bool:
+    """With either decimal mark, and with or without the "+" of a censored time."""
+    bare = text.removesuffix("+")
+    return any(pattern.fullmatch(bare) for pattern in _WRITTEN.values())
+
+
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some number needs. "1,5" needs the comma, but "1,500" reads either way."""
+    shown: set[str] = set()
+    for text in texts:
+        if "," in text or "." in text:
+            fitting = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(text)]
+            if len(fitting) == 1:
+                shown.add(fitting[0])
+    return shown
+
+
+def decimal_mark(option: str) -> str:
+    marks = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+    if option.lower() not in marks:
+        raise InputError(f"--decimal must be point or comma, not {option!r}.")
+    return marks[option.lower()]
