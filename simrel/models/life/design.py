@@ -1,0 +1,133 @@
+"""How a life test is run, and drawing its data."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtr
+
+from simrel.models.life.families import Family, Floats
+from simrel.models.life.quantities import Axis, Line
+from simrel.models.life.samples import Samples
+from simrel_kernels.lane_types import LANES
+from simrel_kernels.life import generators
+
+_NO_TABLE = np.zeros(0)
+_ROWS_IN_CACHE = 2**15  # rows times samples in one batch: a megabyte
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Units that share a stress and a stopping rule. Times are logs, and infinite where they do not apply.
+
+    `removals[i]` survivors are withdrawn at failure i, and all the rest at the last of `failures`. The test ends at
+    `stop` if that is sooner; with `awaited`, it goes on past `stop` until that many have failed. Each unit may also be
+    withdrawn at an exponential time of log mean `withdrawal`. With `inspections`, failures are found only then.
+    """
+
+    units: int
+    term: float = 0.0
+    offset: float = 0.0
+    failures: int | None = None
+    removals: tuple[int, ...] = ()
+    stop: float = math.inf
+    awaited: int = 0
+    withdrawal: float = math.inf
+    inspections: tuple[float, ...] = ()
+
+    @property
+    def stops_on_failures(self) -> bool:
+        return self.stop == self.withdrawal == math.inf and not self.inspections
+
+    def weights(self, fraction_failing: float) -> Floats:
+        """The units that leave at each failure. Failures with a chance below 1e-17 of being seen are not drawn."""
+        if self.removals:
+            return 1.0 + np.array(self.removals, np.float64)
+        drawn = self.failures or self.units
+        if self.withdrawal == math.inf:
+            expected = self.units * fraction_failing
+            drawn = min(drawn, max(math.ceil(expected + 9 * math.sqrt(expected) + 27), self.awaited))
+        weights = np.ones(drawn)
+        weights[-1] += self.units - drawn
+        return weights
+
+
+@dataclass(frozen=True)
+class Lives:
+    """ln T = location(cohort) + scale * e. `kind` and `table` give the law of e, as the kernel takes it."""
+
+    location: Callable[[Cohort], float]
+    scale: float
+    kind: int
+    table: Floats = field(default_factory=lambda: _NO_TABLE)
+
+    @classmethod
+    def fitted(cls, family: Family, axis: Axis, line: Line) -> "Lives":
+        kind = generators.NORMAL if family.normal else generators.EXTREME_VALUE
+        return cls(lambda c: float(line.location + line.slope * axis.x(c.term) + c.offset), float(line.scale), kind)
+
+    def fraction_failing(self, cohort: Cohort) -> float:
+        """By the cohort's stop or last inspection."""
+        z = ((cohort.inspections or (cohort.stop,))[-1] - self.location(cohort)) / self.scale
+        if self.kind == generators.NORMAL:
+            return float(ndtr(z))
+        if self.kind == generators.TABULATED:
+            z = generators.TABLE_START + generators.TABLE_STEP * np.interp(z, self.table, np.arange(len(self.table)))
+        return -math.expm1(-math.exp(min(z, 700.0)))
+
+
+@dataclass(frozen=True)
+class Design:
+    """Cohorts that run side by side. Those of one stress level are adjacent."""
+
+    cohorts: tuple[Cohort, ...]
+    axis: Axis = field(default_factory=Axis)
+
+    @property
+    def has_pivots(self) -> bool:
+        """Whether estimation errors have a law that is free of the parameters: no clock ends any part of the test."""
+        return all(cohort.stops_on_failures for cohort in self.cohorts)
+
+    @property
+    def is_inspected(self) -> bool:
+        return any(cohort.inspections for cohort in self.cohorts)
+
+    def rows(self, lives: Lives) -> int:
+        """The work of one sample."""
+        return sum(len(c.weights(lives.fraction_failing(c))) + len(c.inspections) for c in self.cohorts)
+
+    def draw(self, lives: Lives, key: int, first: int, count: int) -> tuple[Samples, Floats]:
+        """Replicates `first` onward of the stream `key`, and the log of how long each test took."""
+        weights = [cohort.weights(lives.fraction_failing(cohort)) for cohort in self.cohorts]
+        sizes = [1 if cohort.inspections else len(w) for cohort, w in zip(self.cohorts, weights, strict=True)]
+        starts = [0, *itertools.accumulate(sizes)]
+        span_starts = [0, *itertools.accumulate(len(cohort.inspections) for cohort in self.cohorts)]
+        groups = -(-count // LANES)
+        points, spans = np.empty((groups, starts[-1], 4 * LANES)), np.empty((groups, span_starts[-1], 4 * LANES))
+        durations = np.full(groups * LANES, -np.inf)
+        for number, cohort in enumerate(self.cohorts):
+            generators.draw_cohort(
+                key,
+                first,
+                (lives.kind, lives.location(cohort), lives.scale, lives.table),
+                weights[number],
+                (cohort.stop, cohort.awaited, cohort.withdrawal),
+                np.array(cohort.inspections, np.float64),
+                (number, starts[number], span_starts[number], float(self.axis.x(cohort.term)), cohort.offset),
+                points,
+                spans,
+                durations,
+            )
+        terms = [cohort.term for cohort in self.cohorts]
+        levels = [start for i, start in enumerate(starts[:-1]) if i == 0 or terms[i] != terms[i - 1]]
+        ordered = len(levels) == len(terms) and all(cohort.withdrawal == math.inf for cohort in self.cohorts)
+        level_starts = np.array([*levels, starts[-1]], np.int64)
+        return Samples(points, spans, count, self.axis, level_starts, ordered=ordered), durations[:count]
+
+    def batches(self, lives: Lives, key: int, first: int, count: int) -> Iterator[Samples]:
+        """The same replicates as `draw` gives, a few at a time, so that memory stays bounded."""
+        size = max(_ROWS_IN_CACHE // (self.rows(lives) * LANES), 4 if len(self.cohorts) > 8 else 1) * LANES
+        for start in range(0, count, size):
+            yield self.draw(lives, key, first + start, min(size, count - start))[0]

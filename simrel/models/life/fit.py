@@ -1,0 +1,247 @@
+"""Fitting one real sample with the estimators and intervals that the simulations use."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simrel.errors import InputError, suggestion
+from simrel.models.life import intervals, methods
+from simrel.models.life.data import LifeData
+from simrel.models.life.design import Design
+from simrel.models.life.families import Family, FamilyName, Floats
+from simrel.models.life.methods import Estimator, IntervalMethod
+from simrel.models.life.quantities import Line, Quantity, Reading
+from simrel.models.life.resampling import Resampler
+from simrel.models.life.samples import Estimates, maximum_likelihood, rank_regression
+
+MOST_SIMULATED_UNITS = 20_000
+MOST_RANKED_FAILURES = 10_000_000
+_FAMILIES = ("weibull", "lognormal", "exponential")
+
+
+class NoEstimateError(InputError):
+    """The data do not determine the model. The message says why, and what would."""
+
+
+@dataclass(frozen=True)
+class Interval:
+    """`se` is the estimate's standard error. `low_se` and `high_se` are the Monte Carlo errors of simulated limits."""
+
+    estimate: float
+    se: float
+    low: float
+    high: float
+    low_se: float = 0.0
+    high_se: float = 0.0
+
+
+def fit_life(
+    data: LifeData,
+    family: FamilyName = "weibull",
+    *,
+    estimator: Estimator = "mle",
+    shape: float | None = None,
+    resamples: int = 10_000,
+    seed: int = 1,
+) -> "LifeFit":
+    """Fit ln T = intercept + slope * term + offset + sigma * e.
+
+    Args:
+        data: The sample. It has a slope if it was given stress terms.
+        family: "weibull", "lognormal" or "exponential".
+        estimator: "mle", "bias-corrected" or "rank-regression".
+        shape: Holds the Weibull shape, or the lognormal sigma, at this value under every estimator.
+        resamples: Simulated tests behind a bootstrap interval or bias correction.
+        seed: Of those simulations, and of the pivots.
+
+    Raises:
+        NoEstimateError: The data do not determine the model.
+        InputError: The options do not go together.
+    """
+    if family not in _FAMILIES:
+        raise InputError(f"The life model {family!r} is unknown. {suggestion(family, _FAMILIES)}")
+    if estimator not in methods.ESTIMATORS:
+        raise InputError(f"The estimator {estimator!r} is unknown. {suggestion(estimator, methods.ESTIMATORS)}")
+    if shape is not None and not 0 < shape < math.inf:
+        raise InputError(f"A fixed shape must be a positive number, not {shape:g}.")
+    if family == "exponential" and shape not in (None, 1):
+        raise InputError(f"The exponential has shape 1. For shape {shape:g}, fit the weibull model.")
+    return LifeFit(data, Family.of(family, shape), estimator, resamples, seed)
+
+
+class LifeFit:
+    """The result of `fit_life`. Read figures from it with `value` and `interval`."""
+
+    def __init__(self, data: LifeData, family: Family, estimator: Estimator, resamples: int, seed: int) -> None:
+        self.data, self.family, self.estimator = data, family, estimator
+        self._resamples, self._key = resamples, seed % 2**61 * 4
+        self._samples = data.samples()
+        self._correction: float | None = None
+        self._errors: dict[str, Line] = {}
+        self._estimates = self._estimate()
+        self._line = Line(*(float(part[0]) for part in self._estimates.line))
+
+    def _estimate(self) -> Estimates:
+        ranked = self.estimator == "rank-regression"
+        if ranked and self.data.has_intervals:
+            raise InputError(methods.RANKS_NEED_TIMES)
+        if ranked and self.data.failures > MOST_RANKED_FAILURES:
+            raise InputError(f"Rank regression takes at most {MOST_RANKED_FAILURES:,} failures. Use mle.")
+        fitted = (rank_regression if ranked else maximum_likelihood)(self._samples, self.family)
+        if math.isnan(fitted.line.scale[0]):
+            raise NoEstimateError(self._why_no_estimate())
+        if self.estimator != "bias-corrected" or self.family.known_scale is not None:
+            return fitted
+        if reason := self._too_large() or methods.estimator_refusal(self.estimator, self.family, self.design):
+            raise InputError(reason)
+        resampler = self._resampler
+        if resampler.design.has_pivots:
+            self._correction = resampler.exact_correction()[0]
+        else:
+            line = Line(*(float(part[0]) for part in fitted.line))
+            self._correction = resampler.bootstrap_correction(line, self._key + 1, self._resamples)
+        corrected = resampler.corrected(self._samples, fitted, self._correction)
+        if math.isnan(corrected.line.scale[0]):
+            raise NoEstimateError("Too few simulated tests like this one give an estimate to show its bias. Use mle.")
+        return corrected
+
+    def _why_no_estimate(self) -> str:
+        data, name = self.data, self.family.shape_name
+        if not data.failures:
+            return "No unit failed, so life cannot be estimated: the data give only a lower bound on it."
+        if not data.lower.any():
+            return (
+                "Every unit had failed when first seen, so life cannot be estimated: the data give only an upper bound."
+            )
+        failing_levels = len(np.unique(data.term[data.upper < np.inf]))
+        if data.axis.sloped and failing_levels < 2:
+            return (
+                "The effect of stress cannot be estimated, because every failure is at one stress level. "
+                "It needs failures at two levels; or fit that level alone."
+            )
+        if self.family.known_scale is not None:
+            return "The effect of stress cannot be estimated: the data fit ever better as it grows without limit."
+        if self.estimator == "rank-regression":
+            cause = "rank regression needs failures at two different times" + " of one stress" * data.axis.sloped
+        elif data.has_intervals:
+            cause = "the inspections do not show how failures spread over time"
+        elif data.axis.sloped:
+            cause = "the failures lie exactly on one life-stress line, and no unit outlasted it"
+        else:
+            cause = "there is one failure time, and no unit outlasted it"
+        return f"The {name} cannot be estimated: {cause}. Fix it at a value known from experience, with --shape."
+
+    @functools.cached_property
+    def design(self) -> Design | None:
+        """How the test appears to have been run, which pivots and resamples repeat."""
+        return self.data.design()
+
+    @property
+    def _resampler(self) -> Resampler:
+        assert self.design is not None
+        return Resampler(self.design, self.family, self.estimator, self._key)
+
+    def _too_large(self) -> str | None:
+        if self.data.units <= MOST_SIMULATED_UNITS:
+            return None
+        return (
+            f"Bias corrections and pivotal and bootstrap intervals take at most {MOST_SIMULATED_UNITS:,} units. "
+            "Use mle with likelihood intervals."
+        )
+
+    @property
+    def at_peak(self) -> bool:
+        """Whether the estimate maximises the likelihood."""
+        return self.estimator != "rank-regression" and self._correction is None
+
+    @property
+    def log_likelihood(self) -> float:
+        """On the time scale, at the estimate. NaN for rank regression, which does not use it."""
+        if self.estimator == "rank-regression":
+            return math.nan
+        exact = self.data.lower == self.data.upper
+        return float(
+            self._estimates.log_likelihood[0] - np.sum(self.data.count[exact] * np.log(self.data.lower[exact]))
+        )
+
+    @property
+    def covariance(self) -> Floats:
+        """Of the intercept, the slope and ln sigma, by the observed information. NaN away from the peak."""
+        if not self.at_peak:
+            return np.full((3, 3), np.nan)
+        axis, inner = self.data.axis, self._estimates.rows[4:, 0][[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+        change = np.array([[1, -axis.centre / axis.half_range, 0], [0, 1 / axis.half_range, 0], [0, 0, 1]])
+        return change @ inner @ change.T
+
+    def value(self, quantity: Quantity) -> float:
+        if quantity.kind == "reliability" and quantity.at == 0:
+            return 1.0
+        return float(Reading(quantity, self.family, self.data.axis).value(self._line))
+
+    def refusal(self, quantity: Quantity, method: IntervalMethod) -> str | None:
+        """Why `interval` would refuse, if it would."""
+        if method not in methods.INTERVALS:
+            return f"The interval {method!r} is unknown. {suggestion(method, methods.INTERVALS)}"
+        if method in ("wald", "likelihood"):
+            return methods.interval_refusal(method, self.estimator, quantity, self.family, None)
+        return self._too_large() or methods.interval_refusal(method, self.estimator, quantity, self.family, self.design)
+
+    def interval(self, quantity: Quantity, method: IntervalMethod = "wald", confidence: float = 0.95) -> Interval:
+        """The estimate with two-sided, equal-tailed limits. Raises InputError where the method is not valid."""
+        if reason := self.refusal(quantity, method):
+            raise InputError(reason)
+        if not 0 < confidence < 1:
+            raise InputError(f"The confidence must lie between 0 and 1, such as 0.95, not {confidence:g}.")
+        value = self.value(quantity)
+        if self.family.known_scale if quantity.is_shape else quantity.kind == "reliability" and quantity.at == 0:
+            return Interval(value, 0.0, value, value)
+        if quantity.kind == "slope" and not self.data.axis.sloped:
+            raise InputError("A fit without a stress has no slope.")
+        reading = Reading(quantity, self.family, self.data.axis)
+        if method in ("pivotal", "bootstrap"):
+            return self._simulated(reading, method, confidence)
+        if method == "wald":
+            limits = intervals.wald_limits(self._estimates, reading, confidence)
+        else:
+            limits = intervals.likelihood_limits(self._samples, self._estimates, reading, confidence)
+        low, high = reading.natural_limits(*limits[:, 0])
+        return Interval(value, self._se(reading), float(low), float(high))
+
+    def _se(self, reading: Reading, errors: Line | None = None) -> float:
+        """By the delta method, from the observed information at the peak, and elsewhere from the simulated errors."""
+        if self.at_peak or errors is None:
+            spread = math.sqrt(self._estimates.variance(reading.gradient(self._line))[0])
+        else:
+            p, q, r = reading.gradient(self._line)
+            spread = np.std(self._line.scale * (p * errors.location + q * errors.slope) + r * np.log(errors.scale))
+        return float(spread) * reading.natural_slope(float(reading.working(self._line)))
+
+    def simulated_errors(self, method: IntervalMethod) -> Line:
+        """The errors behind a pivotal or bootstrap interval: one for each simulated test that gave an estimate."""
+        if method not in self._errors:
+            resampler = self._resampler
+            self._errors[method] = (
+                resampler.table()
+                if method == "pivotal"
+                else resampler.errors(self._line, self._key + 2, self._resamples, self._correction)
+            )
+        return self._errors[method]
+
+    def _simulated(self, reading: Reading, method: IntervalMethod, confidence: float) -> Interval:
+        errors = self.simulated_errors(method)
+        limits = intervals.simulated_limits(self._line, errors, reading, confidence)
+        if np.isnan(limits).any():
+            raise InputError(
+                f"Only {len(errors.scale):,} simulated tests gave an estimate: too few for {100 * confidence:g}% "
+                "limits. Use a lower confidence, or likelihood intervals."
+            )
+        # A limit's error is read from the order statistics one binomial standard error to either side of it.
+        tail = (1 - confidence) / 2
+        nudge = 2 * math.sqrt(tail * (1 - tail) / len(errors.scale))
+        values = intervals.plausible_values(self._line, errors, reading)
+        outer, inner = (reading.natural_limits(*intervals.tails(values, confidence + s * nudge)) for s in (1, -1))
+        low_se, high_se = (abs(float(a) - float(b)) / 2 for a, b in zip(outer, inner, strict=True))
+        low, high = map(float, reading.natural_limits(*limits))
+        return Interval(self.value(reading.quantity), self._se(reading, errors), low, high, low_se, high_se)

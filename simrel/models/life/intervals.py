@@ -1,0 +1,79 @@
+"""Two-sided, equal-tailed confidence limits on a quantity's working scale."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from simrel.models.life.families import Floats
+from simrel.models.life.quantities import Line, Reading
+from simrel.models.life.resampling import FEWEST_RESAMPLES
+from simrel.models.life.samples import Estimates, Samples
+from simrel_kernels.life import profile
+
+# Margins at which the limits on a reliability are tabulated. Beyond them the limits are as good as straight.
+_MARGINS = np.concatenate([[-1e6], np.sinh(np.linspace(-4.0, 4.0, 129)), [1e6]])
+
+
+def wald_limits(estimates: Estimates, reading: Reading, confidence: float) -> Floats:
+    line = estimates.line
+    centre, reach = reading.working(line), _root(confidence) * np.sqrt(estimates.variance(reading.gradient(line)))
+    return np.array([centre - reach, centre + reach])
+
+
+def likelihood_limits(samples: Samples, estimates: Estimates, reading: Reading, confidence: float) -> Floats:
+    out, form = samples.room(2), samples.form(reading.family)
+    profile.profile_limits(
+        samples.points, samples.spans, samples.pooled, form, estimates.rows, reading.target, _root(confidence), out
+    )
+    return out[:, : samples.count]
+
+
+def plausible_values(estimate: Line, errors: Line, reading: Reading) -> Floats:
+    """For each simulated error, the working value at the truth that it would have turned into this estimate."""
+    scale = estimate.scale / errors.scale
+    return reading.working(
+        Line(estimate.location - scale * errors.location, estimate.slope - scale * errors.slope, scale)
+    )
+
+
+def simulated_limits(estimate: Line, errors: Line, reading: Reading, confidence: float) -> Floats:
+    """The pivotal or bootstrap limits for one sample; NaN where there are too few errors to give them."""
+    if len(errors.scale) < max(FEWEST_RESAMPLES, 2 / (1 - confidence) - 1):
+        return np.full(2, np.nan)
+    return tails(plausible_values(estimate, errors, reading), confidence)
+
+
+class PivotalLimits:
+    """`simulated_limits` for many samples that share one table of errors, without sorting it for each."""
+
+    def __init__(self, errors: Line, reading: Reading, confidence: float) -> None:
+        self.reading = reading
+        self.kind, _, x, _ = reading.target
+        if self.kind == profile.MARGIN:
+            shift = errors.location + x * errors.slope
+            self.points = np.array([tails(margin * errors.scale - shift, confidence) for margin in _MARGINS]).T
+        else:
+            self.scale = reading.family.known_scale or 1.0
+            standard = Line(0.0, 0.0, self.scale)
+            self.points = (simulated_limits(standard, errors, reading, confidence) - reading.working(standard))[:, None]
+
+    def __call__(self, line: Line) -> Floats:
+        working = self.reading.working(line)
+        if self.kind == profile.MARGIN:
+            return np.array([np.interp(working, _MARGINS, side) for side in self.points])
+        return working + self.points * (1.0 if self.kind == profile.LOG_SCALE else line.scale / self.scale)
+
+
+def _root(confidence: float) -> float:
+    return float(-ndtri((1 - confidence) / 2))
+
+
+def tails(values: Any, confidence: float) -> Floats:
+    """The order statistics at (count + 1) * p, which one more draw falls below with probability p."""
+    last = len(values) - 1
+    position = max((last + 2) * (1 - confidence) / 2 - 1, 0.0)
+    rank = min(int(position), last - 1)
+    low, next_low, next_high, high = np.sort(values)[[rank, rank + 1, last - rank - 1, last - rank]]
+    share = position - rank
+    return np.array([low + share * (next_low - low), high + share * (next_high - high)])

@@ -1,0 +1,88 @@
+"""What is learnt by simulating a test again: bias corrections, and the law of an estimator's errors.
+
+An error is a `Line`: (estimate - truth) / true scale for the location and the slope, and their ratio for the scale.
+Where the design has pivots its law is free of the parameters, so one table serves every sample. Elsewhere it is
+simulated at each sample's own estimate, which is the parametric bootstrap.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simrel.models.life.design import Design, Lives
+from simrel.models.life.families import Family, Floats
+from simrel.models.life.methods import Estimator
+from simrel.models.life.quantities import Line
+from simrel.models.life.samples import Estimates, Samples, maximum_likelihood, rank_regression
+
+_STANDARD = Line(0.0, 0.0, 1.0)
+_LARGEST_TABLE, _SMALLEST_TABLE, _TABLE_WORK = 2**18, 2**11, 2**23
+FEWEST_RESAMPLES = 50
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """One estimator on one design. `key` is the stream of its table."""
+
+    design: Design
+    family: Family
+    estimator: Estimator
+    key: int
+
+    @property
+    def corrects(self) -> bool:
+        return self.estimator == "bias-corrected" and self.family.known_scale is None
+
+    @property
+    def table_size(self) -> int:
+        rows = self.design.rows(Lives.fitted(self.family, self.design.axis, _STANDARD))
+        return min(max(_TABLE_WORK // rows, _SMALLEST_TABLE), _LARGEST_TABLE)
+
+    def estimate(self, samples: Samples, correction: Any = None) -> Estimates:
+        """`correction` multiplies the ML scale, and the line is then fitted again with that scale held."""
+        if self.estimator == "rank-regression":
+            return rank_regression(samples, self.family)
+        fitted = maximum_likelihood(samples, self.family)
+        return fitted if correction is None else self.corrected(samples, fitted, correction)
+
+    def corrected(self, samples: Samples, fitted: Estimates, correction: Any) -> Estimates:
+        return maximum_likelihood(samples, self.family, fitted.line.scale * correction)
+
+    def errors(self, truth: Line, key: int, count: int, correction: float | None = None) -> Line:
+        """From `count` tests at `truth`, less those that gave no estimate."""
+        batches = self.design.batches(Lives.fitted(self.family, self.design.axis, truth), key, 0, count)
+        fits = np.concatenate([self.estimate(samples, correction).line for samples in batches], axis=1)
+        location, slope, scale = fits[:, ~np.isnan(fits[2])]
+        return Line((location - truth.location) / truth.scale, (slope - truth.slope) / truth.scale, scale / truth.scale)
+
+    def table(self) -> Line:
+        """The errors, for a design with pivots."""
+        return _table(self)
+
+    def exact_correction(self) -> tuple[float, float]:
+        """What makes the Weibull shape or lognormal sigma unbiased in a design with pivots, and its relative error."""
+        ratios = _table(Resampler(self.design, self.family, "mle", self.key)).scale
+        estimates = ratios if self.family.normal else 1 / ratios
+        mean = float(estimates.mean())
+        return 1 / mean if self.family.normal else mean, float(estimates.std()) / mean / math.sqrt(len(ratios))
+
+    def bootstrap_correction(self, fitted: Line, key: int, count: int) -> float:
+        """The same from resamples at the ML estimate; NaN if too few of them can be fitted.
+
+        A clock may leave one failure, and then the ML shape has no mean. So the mean is taken from the first two
+        moments of the log, which is the same to first order.
+        """
+        logs: Floats = np.log(self.errors(fitted, key, count).scale)
+        if len(logs) < FEWEST_RESAMPLES:
+            return math.nan
+        return math.exp(-logs.mean() + (-0.5 if self.family.normal else 0.5) * logs.var())
+
+
+@functools.lru_cache(maxsize=8)
+def _table(resampler: Resampler) -> Line:
+    correction = resampler.exact_correction()[0] if resampler.corrects else None
+    truth = _STANDARD._replace(scale=resampler.family.known_scale or 1.0)
+    return resampler.errors(truth, resampler.key, resampler.table_size, correction)
