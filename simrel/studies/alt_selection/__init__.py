@@ -1,0 +1,1 @@
+"""Selecting the most reliable design from an accelerated life test."""
