@@ -26,7 +26,7 @@ def decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[str
         if known:
             raise InputError(f"{source} is not valid {known} text. Name its encoding with --encoding.") from None
         guess = _code_page(raw)
-        text = raw.decode(guess, errors="replace")
+        text = raw.decode(guess, errors="backslashreplace")
         notes.append(f"The file is not UTF-8, and was read as {guess}. If names look wrong, give --encoding.")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:

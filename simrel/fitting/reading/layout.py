@@ -17,7 +17,8 @@ Row: TypeAlias = tuple[int, list[str]]  # its number in the file, and its stripp
 SAMPLE_ROWS = 200
 _NAMES_NOT_VALUES = KNOWN_NAMES - {*ONE_IS_FAILURE[2:], *ONE_IS_CENSORED, "s", "n", "t", "y", "left", "right"}
 _COMMENT = re.compile(r"(#|//|%)(\s|#|$)")
-_RULE = re.compile(r"[-=_:+| ]{3,}")
+_RULE = re.compile(r"[-=_:+| ]{3,}|```\w*")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average", "median")
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,9 @@ def has_number(cells: Sequence[str]) -> bool:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    """ "#3" may name a unit and "#N/A" is a spreadsheet's error, so neither starts a comment."""
+    """A comment or a ruled line. But "#3" may name a unit, and "#N/A" is a spreadsheet's error."""
     first = cells[0]
-    if first[:1] in "-=_:" and first and _RULE.fullmatch("".join(cells)):
+    if first.startswith(("--", "==", "__", ":-", "```")) and _RULE.fullmatch("".join(cells)):
         return True
     if not first.startswith(("#", "//", "%")):
         return False
@@ -79,7 +80,11 @@ def find_header(sample: Sequence[Row], options: ReadingOptions) -> tuple[int | N
         if has_number(cells) or len(filled) < max(width - 1, min(width, 2)):
             continue
         named = sum(bool(keys_of(cell) & wanted) for cell in filled)
-        if (is_comment(written) and not named) or (best is not None and _is_units(cells)):
+        if (
+            not any(map(key_of, cells))
+            or (is_comment(written) and not named)
+            or (best is not None and width > 1 and _is_units(cells))
+        ):
             continue
         # With no plain name, only a row above all the data can be the header. The nearest one wins.
         above = place < data[0]
@@ -126,21 +131,26 @@ def lay_out(rows: Iterable[Row], source: str, options: ReadingOptions, *, aligne
     if not sample:
         raise InputError(f"{source} is empty.")
     header, start = find_header(sample, options)
-    above = [number for number, _ in sample[: start if header is None else header]]
     names, start = _names(sample, header, start)
+    above = [number for place, (number, _) in enumerate(sample[:start]) if place != header]
     ragged = _is_ragged(names, sample[start:])
     if ragged:
         names = [name for name in names if name]
     elif _has_row_numbers(names, sample[start:]):
         names = ["", *names]  # R writes row numbers under no name
 
-    width, cells_read, numbers, comments, repeats = len(names), [], [], [], []
+    width = len(names)
+    cells_read: list[str] = []
+    numbers: list[int] = []
+    comments, repeats, totals = [], [], []
     written_header = None if header is None else sample[header][1]
     for number, cells in itertools.chain(sample[start:], rows):
-        if cells[0][:1] in "#/%-=_:" and is_comment(cells):
+        if cells[0][:1] in "#/%-=_:`" and is_comment(cells):
             comments.append(number)
         elif cells == written_header:
             repeats.append(number)
+        elif numbers and cells[0].lower().replace(" ", "").rstrip(":") in _TOTALS:
+            totals.append(number)
         else:
             cells = [cell for cell in cells if cell] if ragged else cells
             if len(cells) != width:
@@ -152,7 +162,10 @@ def lay_out(rows: Iterable[Row], source: str, options: ReadingOptions, *, aligne
     if not numbers:
         raise InputError(f"{source} has no rows of data below its first row.")
     check_size(source, len(numbers), len(cells_read))
-    skipped = {"above the table": above, "as comments": comments, "as repeats of the header": repeats}
+    skipped = {"above the data": above, "as comments": comments, "as headers": repeats, "as totals": totals}
+    if width == 1:  # an empty row may be a missing value
+        seen = {*numbers, *comments, *repeats, *totals}
+        skipped["as empty"] = [number for number in range(numbers[0], numbers[-1]) if number not in seen]
     notes = [f"Skipped {why}: {row_list(which)}." for why, which in skipped.items() if which]
     return Grid(names, [cells_read[column::width] for column in range(width)], numbers, notes)
 
@@ -163,7 +176,7 @@ def _names(sample: Sequence[Row], header: int | None, start: int) -> tuple[list[
         return [""] * max(map(len, body), default=0), start
     width = max(map(_filled, body), default=0)
     names = _without_comment_mark(sample[header][1], width)
-    if len(body) > 1 and _is_units(units := sample[start][1]) and any(map(key_of, units)):
+    if len(body) > 1 and _is_units(units := sample[start][1]):
         pairs = itertools.zip_longest(names, units[: len(names)], fillvalue="")
         return [f"{name} ({unit.strip('()[]')})" if key_of(unit) else name for name, unit in pairs], start + 1
     return names, start

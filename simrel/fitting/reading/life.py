@@ -8,12 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.errors import InputError
+from simrel.fitting.reading.names import keys_of
 from simrel.fitting.reading.options import ReadingOptions
 from simrel.fitting.reading.sources import read_table
 from simrel.fitting.reading.status import Status, find_status, statuses
 from simrel.fitting.reading.table import Column, DataTable
 
 Times = NDArray[np.float64]
+
+_TALLIES = ("failures", "numberfailed", "numberoffailures", "suspensions", "removals", "removed", "survivors")
+_AT_ZERO = "but a failure needs a time above 0. Give it as left-censored at the first inspection, or remove the row."
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +106,8 @@ def life_records(table: DataTable, *, groups: bool = True, stresses: bool = True
     group = table.find("group") if groups else None
     stress = table.find("stress") if stresses else None
     status = find_status(table)
+    if status is None and count is None:
+        _refuse_tallies(table)
     codes = None if status is None else statuses(status)
     lower, upper = _from_intervals(*ends, codes) if ends else _from_times(time or _only_numbers(table), codes)
     records = LifeRecords(
@@ -132,6 +138,19 @@ def _interval_columns(table: DataTable) -> tuple[Column, Column] | None:
     return None
 
 
+def _refuse_tallies(table: DataTable) -> None:
+    """Counts or times under such a heading change what every row means, so they cannot be passed over."""
+    if table.declined("count"):
+        return
+    only_column = len(table.columns) == 1
+    for column in table.unused():
+        if keys_of(column.name).intersection(_TALLIES) and column.is_numeric() and not only_column:
+            raise InputError(
+                f"{table.source}: the column {column.name!r} seems to list or count units of one status. Give each "
+                "row a time, a status and a count; or give --count with that column's name, or --count none."
+            )
+
+
 def _only_numbers(table: DataTable) -> Column:
     """With no plain name to go by, the times are the one column of numbers that has no other role."""
     unused = table.unused()
@@ -148,15 +167,12 @@ def _from_times(column: Column, codes: NDArray[np.int8] | None) -> tuple[Times, 
     if codes is None:
         codes = np.where(plus, Status.RIGHT, Status.FAILED).astype(np.int8)
         if not plus.any():
-            column.table.notes.append("There is no status column, so every unit counts as failed.")
+            column.table.remark("There is no status column, so every unit counts as failed.")
     column.check(times >= 0, "but a time cannot be negative.")
     column.check(~plus | (codes == Status.RIGHT), "which marks a censored time, but the row's status is a failure.")
     column.check(codes != Status.INTERVAL, "but an interval needs two times. Name their columns: --lower and --upper.")
     column.check((times > 0) | (codes == Status.RIGHT), _AT_ZERO)
     return np.where(codes == Status.LEFT, 0.0, times), np.where(codes == Status.RIGHT, np.inf, times)
-
-
-_AT_ZERO = "but a failure needs a time above 0. Give it as left-censored at the first inspection, or remove the row."
 
 
 def _from_intervals(start: Column, end: Column, codes: NDArray[np.int8] | None) -> tuple[Times, Times]:

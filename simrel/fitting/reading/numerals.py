@@ -11,7 +11,7 @@ _SPACES = " \u00a0\u202f\u2009'\u2019"
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+)"
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}([{thousands}{_SPACES}])\d{{3}}(?:\1\d{{3}})*)"
     return re.compile(rf"[-+\u2212]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -24,6 +24,7 @@ _TO_PYTHON = {
 
 def parse(text: str, decimal: str) -> float:
     """NaN where the text is not a number."""
+    text = text if text.isascii() else text.replace("\uff0e", ".").replace("\uff0c", ",")  # full-width marks
     if _WRITTEN[decimal].fullmatch(text):
         return float(text.translate(_TO_PYTHON[decimal]))
     return math.inf if text.lower().lstrip("+") in ("inf", "infinity", "∞") else math.nan
@@ -31,19 +32,18 @@ def parse(text: str, decimal: str) -> float:
 
 def is_number(text: str) -> bool:
     """With either decimal mark, and with or without the "+" of a censored time."""
-    bare = text.removesuffix("+")
-    return any(pattern.fullmatch(bare) for pattern in _WRITTEN.values())
+    bare = text.removesuffix("+").rstrip()
+    return math.isfinite(parse(bare, ".")) or math.isfinite(parse(bare, ","))
 
 
-def marks_shown(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that some number needs. "1,5" needs the comma, but "1,500" reads either way."""
-    shown: set[str] = set()
+def mark_shown(texts: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that needs one. "1,5" needs the comma, but "1,500" reads either way."""
     for text in texts:
         if "," in text or "." in text:
             fitting = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(text)]
             if len(fitting) == 1:
-                shown.add(fitting[0])
-    return shown
+                return fitting[0]
+    return None
 
 
 def decimal_mark(option: str) -> str:

@@ -84,7 +84,7 @@ def _separator(text: str, source: str, options: ReadingOptions) -> str:
         if not divided or len(divided) < len(body) / 2:
             continue
         header, _ = find_header(sample, ReadingOptions() if options.header else options)
-        if header is not None and (separator != BLANKS or _lines_up(sample[header][1], divided[-1])):
+        if header is not None and _lines_up(sample[header][1], divided[-1], separator):
             return separator
         unheaded.append(separator)
     if {",", ONE_COLUMN} <= set(unheaded):
@@ -98,5 +98,7 @@ def _separator(text: str, source: str, options: ReadingOptions) -> str:
     return next(iter([mark for mark in faults if mark in present] + unheaded + present), BLANKS)
 
 
-def _lines_up(header: list[str], row: list[str]) -> bool:
-    return len(header) - (header[0] == "#") in (len(row), len(row) - 1)
+def _lines_up(header: list[str], row: list[str], separator: str) -> bool:
+    if separator == BLANKS:
+        return len(header) - (header[0] == "#") in (len(row), max(len(row) - 1, 2))
+    return len(header) > 1 or separator == ONE_COLUMN

@@ -75,15 +75,14 @@ def statuses(column: Column) -> NDArray[np.int8]:
 
 def _given_meanings(column: Column, keys: dict[str, str], failed: str) -> dict[str, Status]:
     marks = {_key(mark.strip()) for mark in failed.split(",")}
-    marks |= {word for flags in (_YES, _NO) if marks & flags for word in flags}
+    synonyms = (_YES, _NO, set(_SPELLINGS[Status.FAILED].split()))
+    marks |= {word for words in synonyms if marks & words for word in words}
     present = set(keys.values())
-    if absent := [mark for mark in marks - present if mark not in _YES | _NO | set(_WORDS)]:
+    if absent := [mark for mark in marks - present if mark not in set().union(*synonyms)]:
         values = ", ".join(map(shown, sorted(keys)[:8]))
         raise InputError(f"--failed {absent[0]}: the column {shown(column.name)} has no such value. It has {values}.")
-    return {
-        key: Status.FAILED if key in marks else _WORDS.get(key, Status.RIGHT) or Status.RIGHT  # FAILED is 0
-        for key in present
-    }
+    vague = {word: status for word, status in _WORDS.items() if status in (Status.LEFT, Status.INTERVAL)}
+    return {**dict.fromkeys(present, Status.RIGHT), **vague, **dict.fromkeys(marks, Status.FAILED)}
 
 
 def _usual_meanings(column: Column, keys: Collection[str]) -> dict[str, Status]:

@@ -2,9 +2,10 @@
 
 import functools
 import itertools
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from simrel.fitting.reading.names import PLAIN_NAMES, key_of, keys_of, temperatu
 from simrel.fitting.reading.options import ReadingOptions
 from simrel.fitting.reading.workbooks import cell_text
 
-Cells = list[str] | NDArray[np.float64]
+Cells: TypeAlias = list[str] | NDArray[np.float64]
 
 
 def shown(text: str) -> str:
@@ -32,7 +33,7 @@ class Column:
 
     @property
     def temperature_unit(self) -> Any:
-        """ "celsius", "kelvin" or "fahrenheit" where the name states it, and otherwise None."""
+        """The unit that the name states, if it states one: celsius, kelvin or fahrenheit."""
         return temperature_unit(self.name)
 
     def texts(self) -> list[str]:
@@ -83,11 +84,15 @@ class Column:
         """Names, as an array of str objects. A whole number loses its decimals: "101.000" is "101"."""
         texts = self.texts()
         self.check(np.array([bool(text) for text in texts]), "but every row needs one. Fill it in.")
-        tidy = {text: text for text in dict.fromkeys(texts)}
+        tidy = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in dict.fromkeys(texts)}
         whole = {text: text.replace(",", ".").rstrip("0") for text in tidy}
         if all(numerals.is_number(text) for text in tidy):
             tidy |= {text: bare[:-1] for text, bare in whole.items() if bare.endswith(".") and bare[:-1].isdigit()}
-        return np.array([tidy[text] for text in texts], object)
+        spellings: dict[str, str] = {}
+        merged = {text: spellings.setdefault(name.casefold(), name) for text, name in tidy.items()}
+        if len(spellings) < len(set(tidy.values())):
+            self.table.remark(f"Names in {self.name} that differ only in letter case count as one.")
+        return np.array([merged[text] for text in texts], object)
 
     def rewritten(self, cells: list[str]) -> "Column":
         return replace(self, cells=cells)
@@ -107,20 +112,22 @@ class Column:
         table = self.table
         if table.options.decimal is not None:
             return numerals.decimal_mark(table.options.decimal)
-        doubtful = ",." if table.separator == ";" else ","
-        marked = [cell for cell in cells if "," in cell or doubtful[-1] in cell]
-        if not marked:
+        if mark := numerals.mark_shown(cells):
+            return mark
+        marked = (cell for cell in cells if ("," in cell or "." in cell) and numerals.is_number(cell))
+        if (first := next(marked, None)) is None:
             return "."
-        marks = numerals.marks_shown(cells) or table.decimal_marks
-        if len(marks) == 1:
-            return next(iter(marks))
-        first = next((cell for cell in marked if numerals.is_number(cell)), None)
-        if first is None:
-            return "."
-        cause = "the file has both decimal points and decimal commas" if marks else "its mark may divide thousands"
-        raise self.error(
-            cells.index(first), f"is {shown(first)}, and {cause}. Give --decimal point or --decimal comma."
-        )
+        if len(table.decimal_marks) == 1:
+            return next(iter(table.decimal_marks))
+        if "," in first or table.separator == ";":
+            raise self.error(
+                cells.index(first),
+                f"is {shown(first)}, whose mark may start decimals or divide thousands. "
+                "Give --decimal point or --decimal comma.",
+            )
+        if table.separator not in (",", None):
+            table.remark(f"In {self.name}, {first} has a decimal point. If it divides thousands, give --decimal comma.")
+        return "."
 
 
 class DataTable:
@@ -154,7 +161,7 @@ class DataTable:
     @functools.cached_property
     def decimal_marks(self) -> set[str]:
         texts = (column.cells for column in self.columns if isinstance(column.cells, list))
-        return numerals.marks_shown(itertools.chain.from_iterable(texts))
+        return {mark for cells in texts if (mark := numerals.mark_shown(cells))}
 
     def place(self, index: int) -> str:
         """A row as the user's editor or spreadsheet numbers it."""
@@ -210,6 +217,10 @@ class DataTable:
         """Record that `column` serves as `role`."""
         self.roles[role] = column
         return column
+
+    def remark(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
 
     def unused(self) -> list[Column]:
         return [column for column in self.columns if column not in self.roles.values()]

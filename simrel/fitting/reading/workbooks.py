@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from simrel.errors import InputError, suggestion
-from simrel.fitting.reading.layout import Row
-from simrel.fitting.reading.options import MOST_BYTES, MOST_ROWS, check_size
+from simrel.fitting.reading.layout import SAMPLE_ROWS, Row, has_number
+from simrel.fitting.reading.options import MOST_BYTES, check_size
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_UNPACKED = 4 * MOST_BYTES
@@ -29,7 +29,7 @@ def sheet_rows(raw: bytes, source: str, wanted: str | None) -> tuple[Iterator[Ro
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         name = _chosen_sheet(book, source, wanted)
         sheet = book.get_sheet_by_name(name)
-        check_size(source, min(sheet.height - 200, MOST_ROWS + 1), sheet.height * sheet.width)
+        check_size(source, sheet.height - SAMPLE_ROWS, sheet.height * sheet.width)
         grid, first = sheet.to_python(), (sheet.start or (0, 0))[0] + 1
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
         raise InputError(f"{source} cannot be opened as a workbook ({error}). Save it again as xlsx or CSV.") from None
@@ -47,10 +47,15 @@ def _chosen_sheet(book: Any, source: str, wanted: str | None) -> str:
         return matching[0]
     if len(names) == 1:
         return names[0]
-    tables = [name for name in names if book.get_sheet_by_name(name).height > 1]
+    tables = [name for name in names if _holds_numbers(book.get_sheet_by_name(name))]
     if len(tables) > 1:
         raise InputError(f"{source} has data on several sheets: {', '.join(tables)}. Choose one with --sheet.")
     return (tables or names)[0]
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    rows = sheet.to_python(nrows=SAMPLE_ROWS)
+    return sum(has_number(list(map(cell_text, cells))) for cells in rows) > 1
 
 
 def cell_text(cell: Any) -> str:
