@@ -1,0 +1,129 @@
+"""The Wiener process with a random start and drift, with or without measurement error, fitted to whole tests.
+
+The diffusion and the error variance come from REML within the units. The units' lines then give the mean and spread
+of the drift, and the stress slope. In a test with one stress and one schedule this is the full REML estimate, unless
+the spread is 0.
+"""
+
+import numpy as np
+
+from simrel_kernels.degradation import layout
+from simrel_kernels.degradation.layout import Design, acceleration
+from simrel_kernels.degradation.line_search import SEARCH_ROWS, SEARCH_STEPS, least_point, next_point, record
+from simrel_kernels.degradation.pooling import chords, random_effects, solve_slope, spread_of_starts
+from simrel_kernels.degradation.wiener import Line, fit_line
+from simrel_kernels.jit import kernel, routine
+from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, maximum, reals, rows, sqrt, where
+from simrel_kernels.special import LOG_ROOT_TWO_PI
+from simrel_kernels.vector_math import log
+
+
+@routine
+def _line(design: Design, readings: Rows, unit: int, diffusion: Reals, error_variance: Reals) -> Line:
+    first, last = design.bounds[unit], design.bounds[unit + 1]
+    return fit_line(design.times[first:last], readings[first:last], diffusion, error_variance)
+
+
+@routine
+def _restricted_sums(
+    design: Design, readings: Rows, speeds: Rows, diffusion: Reals, error_variance: Reals, shared: int
+) -> tuple[Reals, Reals, Reals]:
+    """The log determinant, residual and degrees of freedom of the restricted likelihood.
+
+    The units' drifts follow from `shared` parameters, or are each free where that is 0.
+    """
+    determinant = residual = freedom = s0 = s1 = s2 = reals(0.0)
+    for unit in range(len(speeds)):
+        line = _line(design, readings, unit, diffusion * speeds[unit], error_variance)
+        seen = line.increments > 0.0
+        determinant, residual = determinant + line.log_determinant, residual + line.residual
+        if shared:
+            drift = where(seen, line.drift, 0.0)
+            s0 += line.information * speeds[unit] * speeds[unit]
+            s1, s2 = s1 + line.information * speeds[unit] * drift, s2 + line.information * drift * drift
+            freedom += line.increments
+        else:
+            determinant += log(where(seen, line.information, 1.0))
+            freedom += where(seen, line.increments - 1.0, 0.0)
+    if shared:
+        return determinant + log(s0), residual + maximum(s2 - s1 * s1 / s0, 0.0), freedom - shared
+    return determinant, residual, freedom
+
+
+@routine
+def _variances(
+    design: Design, readings: Rows, speeds: Rows, given: float, shared: int, search: Rows
+) -> tuple[Reals, Reals]:
+    """The diffusion, and the error variance, which is estimated where `given` is NaN."""
+    _, plain, freedom = _restricted_sums(design, readings, speeds, reals(1.0), reals(0.0), shared)
+    if given == 0.0:
+        return plain / freedom, reals(0.0)
+    typical_step = reals(0.0)
+    for unit in range(len(speeds)):
+        typical_step += speeds[unit] * (design.times[design.bounds[unit + 1] - 1] - design.times[design.bounds[unit]])
+    typical_step *= 1.0 / (len(design.times) - len(speeds))
+    diffusion = error_variance = scale = reals(1.0)
+    for step in range(SEARCH_STEPS + 1):
+        point = next_point(search, step) if step < SEARCH_STEPS else least_point(search)
+        cube, rest = point * point * point, 1.0 - point
+        if given > 0.0:
+            diffusion, error_variance = 2.0 * plain * cube * cube, reals(given)
+        else:  # only their ratio is searched: the scale has a closed form
+            diffusion, error_variance = cube / typical_step, rest * rest * rest
+        determinant, residual, _ = _restricted_sums(design, readings, speeds, diffusion, error_variance, shared)
+        if not given > 0.0:
+            scale = where(freedom > 1.0, residual / freedom, np.nan)
+            residual = freedom * log(residual)
+        if step < SEARCH_STEPS:
+            record(search, step, point, determinant + residual)
+    return diffusion * scale, error_variance * scale
+
+
+@kernel
+def fit_wiener_tests(
+    design: Design, readings: Floats, error_variance: float, random_drift: bool, out: Floats, lines: Floats
+) -> None:
+    """Fill `out` with the parameters and then the log-likelihood of the increments, and `lines`, shaped
+    (2, units, replicates), with each unit's start and drift. A NaN `error_variance` is estimated.
+    """
+    all_readings, results, all_lines = as_lanes(readings), as_lanes(out), as_lanes(lines)
+    units = len(design.stress)
+    stressed = design.stress.max() > design.stress.min()
+    fitted = 2 if stressed else 1
+    rates, weights, speeds, search = rows(units), rows(units), rows(units), rows(SEARCH_ROWS)
+    values, precisions = rows(units), rows(units)
+    for group in range(len(all_readings)):
+        y = all_readings[group]
+        slope = diffusion = error = drift = spread = reals(0.0)
+        chords(design, y, rates, weights)
+        for _ in range(fitted):  # a second round weights the units by the variances that the first found
+            if stressed:
+                slope = solve_slope(design, rates, weights)
+            for unit in range(units):
+                speeds[unit] = acceleration(design, unit, slope)
+            diffusion, error = _variances(design, y, speeds, error_variance, 0 if random_drift else fitted, search)
+            for unit in range(units):
+                line = _line(design, y, unit, diffusion * speeds[unit], error)
+                rates[unit], values[unit] = line.drift, line.drift / speeds[unit]
+                precisions[unit] = line.information * speeds[unit] * speeds[unit]
+            drift, spread = random_effects(values, precisions, fitted, random_drift)
+            for unit in range(units):
+                weights[unit] = 1.0 / (speeds[unit] * (spread + 1.0 / precisions[unit]))
+
+        deviance = reals(0.0)
+        for unit in range(units):
+            line = _line(design, y, unit, diffusion * speeds[unit], error)
+            all_lines[0, unit, group], all_lines[1, unit, group] = line.start, line.drift
+            seen, own = line.increments > 0.0, line.drift - drift * speeds[unit]
+            widening = 1.0 + spread * speeds[unit] * speeds[unit] * line.information
+            within = line.log_determinant + line.residual + 2.0 * LOG_ROOT_TWO_PI * line.increments
+            deviance += where(seen, within + log(widening) + own * own * line.information / widening, 0.0)
+            values[unit], weights[unit] = line.start, line.start_variance
+            if random_drift:
+                weights[unit] += line.lever * line.lever / line.information
+            else:
+                values[unit] += line.lever * own
+        results[layout.START, group], results[layout.START_SD, group] = spread_of_starts(values, weights)
+        results[layout.DRIFT, group], results[layout.DRIFT_SD, group] = drift, sqrt(spread)
+        results[layout.DIFFUSION, group], results[layout.ERROR_VARIANCE, group] = diffusion, error
+        results[layout.SLOPE, group], results[layout.PROCESS_ROWS, group] = slope, -0.5 * deviance
