@@ -1,0 +1,1 @@
+"""Degradation files: reading them as paths, and fitting processes to them."""
