@@ -1,5 +1,6 @@
 """From responses to equations, and from equations to a setting."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
@@ -82,17 +83,19 @@ def value_at(design: Design, coefficients: Floats, chosen: Sequence[Flags]) -> F
     return np.sum([(v * left).sum(axis=-1) / left.sum(axis=-1) for v, left in zip(values, chosen, strict=True)], axis=0)
 
 
-def switching_times(design: Design, start: Floats, drift: Floats) -> list[float]:
-    """The mission times at which the setting of least loss changes, for one experiment's equations of E0 and E1."""
-    times = set()
-    for cluster in design.clusters:
-        levels, slopes = cluster.coding @ start, cluster.coding @ drift / 2
-        slack = 1e-9 * np.abs(slopes).max()
-        # Walk along the lower envelope of the lines level + slope * time.
-        current = np.argmin(levels)
-        while len(flatter := np.flatnonzero(slopes < slopes[current] - slack)):
-            crossings = (levels[flatter] - levels[current]) / (slopes[current] - slopes[flatter])
-            if levels[flatter[np.argmin(crossings)]] - levels.min() > 1e-9 * np.abs(levels).max():
-                times.add(float(f"{crossings.min():.9g}"))
-            current = flatter[np.argmin(crossings)]
-    return sorted(times)
+def switching_times(design: Design, coefficients: Mapping[str, Floats], sign: float, typical: float) -> list[float]:
+    """The mission times at which one experiment's two-step setting changes, within a factor 1e4 of `typical`."""
+
+    def setting(time: float) -> bytes:
+        return np.concatenate(best_settings(design, coefficients, mid_mission(time, sign))).tobytes()
+
+    def changes(early: float, late: float) -> list[float]:
+        if setting(early) == setting(late):
+            return []
+        middle = (early + late) / 2
+        return [middle] if late - early < 1e-7 * late else changes(early, middle) + changes(middle, late)
+
+    grid = (typical * np.geomspace(1e-4, 1e4, 100)).tolist()
+    found = [time for early, late in itertools.pairwise(grid) for time in changes(early, late)]
+    # At the switch itself both settings tie, which can look like two changes.
+    return [time for before, time in itertools.pairwise([0.0, *found]) if time > before * (1 + 1e-6)]

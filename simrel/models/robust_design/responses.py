@@ -11,8 +11,8 @@ SYMBOLS = {
     "variance_constant": "V0",
     "variance_linear": "V1",
     "variance_quadratic": "V2",
-    "mean_log_life": "mean ln T",
-    "log_variance_log_life": "ln var ln T",
+    "mean_log_life": "mean lnT",
+    "log_variance_log_life": "ln var lnT",
 }
 
 

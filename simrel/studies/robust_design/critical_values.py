@@ -9,7 +9,7 @@ from simrel.engine.study import Block, stream_key
 from simrel.engine.summaries import Moments
 from simrel.models.robust_design.lenth import t_ratios
 
-LEAST_SIGNIFICANCE, MOST_SIGNIFICANCE = 0.001, 0.4
+LEAST_SIGNIFICANCE, USUAL_SIGNIFICANCE, MOST_SIGNIFICANCE = 0.001, 0.2, 0.4
 _BLOCKS, _EFFECTS_IN_BLOCK = 32, 2**17
 
 

@@ -58,11 +58,13 @@ def test_the_best_setting_changes_at_the_switching_times_and_nowhere_else():
     design, rng = Design.of(WIPER), np.random.default_rng(4)
     kept = {response: rng.normal(size=7) * (rng.random(7) < 0.8) for response in SYMBOLS}
     kept["mean_drift"] = -kept["mean_start"] * rng.uniform(0.1, 2, 7)  # every term trades the start for the drift
+    kept["mean_start"][-1] = kept["mean_drift"][-1] = 0  # so that the second step sets the last factor
+    kept["variance_constant"][-1], kept["variance_linear"][-1], kept["variance_quadratic"][-1] = 6, -5, 1
     grid = np.geomspace(1e-3, 1e3, 1500)
-    found = [whole_settings(design, best_settings(design, kept, steps_of("two-step", time)[:1])) for time in grid]
+    found = [whole_settings(design, best_settings(design, kept, steps_of("two-step", time))) for time in grid]
     changes = [grid[index] for index in range(1, len(grid)) if found[index] != found[index - 1]]
     assert len(changes) > 1
-    np.testing.assert_allclose(switching_times(design, kept["mean_start"], kept["mean_drift"]), changes, rtol=0.01)
+    np.testing.assert_allclose(switching_times(design, kept, 1.0, 1.0), changes, rtol=0.01)
 
 
 def test_the_summaries_give_the_variance_of_the_units_lines_and_skip_padding():
