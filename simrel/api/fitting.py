@@ -1,6 +1,5 @@
 """Fitting a model to a user's data."""
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -75,11 +74,12 @@ class Fit(Shown):
         return self._fitted.page
 
     def _charts(self) -> list[Chart]:
-        return list(self._fitted.charts)
+        charts = self._fitted.charts
+        return list(charts() if callable(charts) else charts)
 
     def _records(self) -> list[dict[str, Any]]:
         estimates = {**self.parameters, **self.quantities}
-        own = [{"name": name, **dataclasses.asdict(found)} for name, found in estimates.items()]
+        own = [{"name": name, **found.to_dict()} for name, found in estimates.items()]
         if not self.groups:
             return own
         grouped = [{"group": name, **record} for name, group in self.groups.items() for record in group._records()]
@@ -88,7 +88,7 @@ class Fit(Shown):
 
 def _as_json(value: Any) -> Any:
     if isinstance(value, Estimate):
-        value = dataclasses.asdict(value)
+        value = value.to_dict()
     if isinstance(value, Mapping):
         return {str(key): _as_json(item) for key, item in value.items()}
     if hasattr(value, "tolist"):

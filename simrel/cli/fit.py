@@ -81,6 +81,8 @@ def fit(
     """
     show_notices(quiet=quiet)
     outputs = [path for path in (save, plot, report) if path is not None]
+    if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: end the name in .png, .svg or .pdf.")
     _check_outputs(outputs, data, overwrite=overwrite)
     result = simrel.fit(data, model=model, save=save, overwrite=overwrite, **options.parsed())
     if plot is not None:

@@ -18,6 +18,7 @@ class Reading:
     lower: Annotated[str | None, Option(metavar="COLUMN", help="Interval data: when last seen working.")] = None
     upper: Annotated[str | None, Option(metavar="COLUMN", help="Interval data: when found failed.")] = None
     failed: Annotated[str | None, Option(metavar="V1,V2,...", help="The status values that mark a failure.")] = None
+    where: Annotated[str | None, Option(metavar="TEST", help="Use only some rows: 'temp>150,design=A'.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
     header: Annotated[str | None, Option(metavar="ROW", help="The row of column names, or none.")] = None
     delimiter: Annotated[str | None, Option(metavar="MARK", help="What divides cells: a character, tab or space.")] = (

@@ -1,20 +1,29 @@
 """What a fitter returns. A fitter is a function of (data, FitRequest)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from simrel.views import Chart, Page, Table
+from simrel.views import Chart, Page, Table, with_error
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimate with its standard error and confidence limits. What is not known is None; a fixed value has se 0."""
+    """An estimate with its standard error and confidence limits. What is not known is None; a fixed value has se 0.
+
+    Limits that were simulated have Monte Carlo errors of their own, `low_se` and `high_se`.
+    """
 
     estimate: float
     se: float | None = None
     low: float | None = None
     high: float | None = None
+    low_se: float | None = field(default=None, repr=False)
+    high_se: float | None = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, float | None]:
+        simulated = {} if self.low_se is None else {"low_se": self.low_se, "high_se": self.high_se}
+        return {"estimate": self.estimate, "se": self.se, "low": self.low, "high": self.high, **simulated}
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,7 @@ class Fitted:
 
     `quantities` holds what follows from the parameters, such as "B10". `figures` goes into the JSON beside the rest;
     it may hold Estimates at any depth. `groups` holds a fit for each group, of which only the figures are used.
+    `charts` may be a function, which is called only when they are drawn.
     `scenario` is what `--save` writes; where there is none, `unsaved` says why and what to do.
     """
 
@@ -34,7 +44,7 @@ class Fitted:
     quantities: Mapping[str, Estimate] = field(default_factory=dict)
     groups: Mapping[str, "Fitted"] = field(default_factory=dict)
     figures: Mapping[str, Any] = field(default_factory=dict)
-    charts: Sequence[Chart] = ()
+    charts: Sequence[Chart] | Callable[[], Sequence[Chart]] = ()
     scenario: Mapping[str, Any] | None = None
     unsaved: str = "This model has no scenario to save."
 
@@ -53,5 +63,14 @@ def estimate_table(
     for name, found in estimates.items():
         fixed = found.se == 0 and found.low in (None, found.estimate)
         limits = "-" if found.low is None else f"{figure_text(found.low)} to {figure_text(found.high)}"
-        rows.append([name, figure_text(found.estimate), figure_text(found.se), "fixed" if fixed else limits])
+        if found.low_se:
+            limits = f"{with_error(found.low, found.low_se)} to {with_error(found.high, found.high_se)}"
+        rows.append(
+            [
+                name,
+                figure_text(found.estimate),
+                figure_text(found.se),
+                "fixed" if fixed and not name.startswith("R(") else limits,
+            ]
+        )
     return Table(title, ["", "estimate", "SE", f"{100 * confidence:g}% interval"], rows, notes)

@@ -74,6 +74,14 @@ class LifeRecords:
             places.setdefault(name, []).append(place)
         return {name: self.where(np.array(chosen)) for name, chosen in places.items()}
 
+    def by_stress(self) -> dict[float, "LifeRecords"]:
+        """From the lowest stress. Empty where there is no stress column."""
+        if self.stress is None:
+            return {}
+        order = np.argsort(self.stress, kind="stable")
+        levels, firsts = np.unique(self.stress[order], return_index=True)
+        return dict(zip(levels.tolist(), map(self.where, np.split(order, firsts[1:])), strict=True))
+
     def counts(self) -> dict[str, int]:
         """Units by what is known of them."""
         vague = self.failed & (self.lower < self.upper)

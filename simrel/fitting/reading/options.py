@@ -26,6 +26,7 @@ class ReadingOptions:
     lower: str | None = None
     upper: str | None = None
     failed: str | None = None
+    where: str | None = None
     sheet: str | None = None
     header: str | None = None
     delimiter: str | None = None

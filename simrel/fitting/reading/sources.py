@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simrel.errors import InputError
+from simrel.fitting.reading.conditions import rows_meeting
 from simrel.fitting.reading.decoding import decode
 from simrel.fitting.reading.layout import SAMPLE_ROWS, lay_out
 from simrel.fitting.reading.options import MOST_BYTES, ReadingOptions, check_size
@@ -22,8 +23,11 @@ _IN_MEMORY = "the data"
 def read_table(data: Any, options: ReadingOptions | Mapping[str, Any] | None = None) -> DataTable:
     """`data` is a file's path, a data frame, a mapping of names to arrays, a list of records, or an array."""
     reading = ReadingOptions.of(options)
-    if isinstance(data, str | os.PathLike):
-        return _file_table(Path(data), reading)
+    table = _file_table(Path(data), reading) if isinstance(data, str | os.PathLike) else _memory_table(data, reading)
+    return table if reading.where is None else rows_meeting(table, reading.where)
+
+
+def _memory_table(data: Any, reading: ReadingOptions) -> DataTable:
     columns = [(str(name), _cells(name, values)) for name, values in _named_values(data)]
     lengths = {len(cells) for _, cells in columns}
     if len(lengths) > 1:

@@ -167,6 +167,21 @@ class DataTable:
         """A row as the user's editor or spreadsheet numbers it."""
         return f"{self.source}, row {index + 1 if self._rows is None else self._rows[index]}"
 
+    def where(self, kept: NDArray[np.bool_]) -> "DataTable":
+        """Some of the rows, each with the number that it had."""
+        columns = [
+            (c.name, c.cells[kept] if isinstance(c.cells, np.ndarray) else list(itertools.compress(c.cells, kept)))
+            for c in self.columns
+        ]
+        rows = list(itertools.compress(self._rows or range(1, len(self) + 1), kept))
+        table = DataTable(self.source, columns, self.options, rows, self.notes, self.separator)
+        table.decimal_marks = self.decimal_marks
+        return table
+
+    def plainly(self, role: str) -> list[Column]:
+        """The columns with a plain name for `role`, which none of them is given."""
+        return [c for c in self.columns if any(keys_of(c.name).intersection(rank) for rank in PLAIN_NAMES[role])]
+
     def named(self, name: str, option: str = "") -> Column:
         """The column with this name, in any letter case, or with this number from 1."""
         for matches in (

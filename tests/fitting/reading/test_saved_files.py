@@ -73,7 +73,7 @@ FORMS = {
     "totals": f"{CLEAN}Total,,34,\n",
     "two files joined": CLEAN.replace("5000", f"{HEADER}\n5000"),
     "row numbers from R": "\n".join([HEADER, *(f"{n},{line}" for n, line in enumerate(BODY.splitlines(), 1))]),
-    "markdown": f"|{HEADER}|\n|---|---|---|---|\n".replace(",", "|") + "".join(f"|{line}|\n" for line in BODY.replace(",", "|").split()),
+    "markdown": "".join(f"|{line}|\n" for line in f"{HEADER} ---,---,---,--- {BODY}".replace(",", "|").split()),
     "F/S": with_status("status", "F", "S"),
     "F/C": with_status("code", "f", "c"),
     "suspended": with_status("State", "Failure", "Suspended"),

@@ -1,0 +1,1 @@
+"""Fitting a life distribution to a user's data."""
