@@ -33,6 +33,8 @@ def plan(
     replicates: int | None = None,
     target_se: float | None = None,
     jobs: int | None = None,
+    backend: str | None = None,
+    scheduler: str | None = None,
     output: PathLike | None = None,
     overwrite: bool = False,
     progress: bool = False,
@@ -66,7 +68,7 @@ def plan(
     if output is not None and not names_a_folder(output):
         _check_output(Path(output), overwrite=overwrite)
 
-    with open_workers(jobs) as workers, progress_display(progress) as report:
+    with open_workers(jobs, backend, scheduler) as workers, progress_display(progress) as report:
         planned: list[tuple[Mapping[str, Any], Mapping[str, Any] | None]] = []
         for number, (params, cell) in enumerate(cells, 1):
             stage = "Planning" if len(cells) == 1 else f"Planning {number} of {len(cells)}"

@@ -46,6 +46,8 @@ def run(
     replicates: int | None = None,
     target_se: float | None = None,
     jobs: int | None = None,
+    backend: str | None = None,
+    scheduler: str | None = None,
     output: PathLike | None = None,
     overwrite: bool = False,
     progress: bool = False,
@@ -59,6 +61,9 @@ def run(
         replicates: Replicates for each cell; with `target_se`, the most to use.
         target_se: Simulate each cell until its main figures have this standard error.
         jobs: Workers. The default is every core. The numbers do not depend on it.
+        backend: "threads", "processes" or "dask". By default an ambient `joblib.parallel_config` decides, and
+            with none, threads do the work.
+        scheduler: A Dask scheduler's address. Without it, the dask backend uses the current client.
         output: An HDF5 file to keep the result in, or an existing folder in which to name one. The same call
             resumes it, and more replicates extend it. With none, nothing is written.
         overwrite: Start afresh, whatever `output` holds.
@@ -71,7 +76,8 @@ def run(
     """
     source = Source.of(scenario).changed(overrides, seed, replicates, target_se)
     job = source.job()
-    with open_workers(jobs) as workers, progress_display(progress) as report:
+    pool = open_workers(jobs, backend, scheduler, holds_gil=job.studies[0].holds_gil)
+    with pool as workers, progress_display(progress) as report:
         return execute(job, source.name, workers, report, output, overwrite=overwrite)
 
 

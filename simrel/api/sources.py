@@ -39,6 +39,8 @@ class Source:
 
     @classmethod
     def of(cls, scenario: ScenarioLike) -> Self:
+        if isinstance(scenario, cls):
+            return scenario
         if isinstance(scenario, Mapping):
             return cls(plain(scenario), str(scenario.get("kind")))
         if not isinstance(scenario, str | os.PathLike):
@@ -53,6 +55,8 @@ class Source:
             return cls(read_document(path), path.stem, str(path))
         with store.reading(path) as file:
             header, cells = store.read_header(file), store.read_cells(file)
+        if header.kind == "custom":
+            raise InputError(f"{path} holds a custom study. Its functions are not stored, so run it again from Python.")
         planned = [(cell.plan, cell.search) for cell in cells] if cells[0].search is not None else None
         return cls(header.scenario, "replay", str(path), planned)
 

@@ -21,6 +21,11 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Set a scenario key, such as plan.units=30. Repeatable."),
 ]
+Replicates = Annotated[
+    str | None, Option(metavar="N", help="Replicates for each cell; with --target-se, the most to use.")
+]
+TargetSe = Annotated[float | None, Option(help="Simulate until the standard errors are this small.")]
+Jobs = Annotated[int | None, Option("--jobs", "-j", help="Workers. [default: every core]")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print the result only: no progress and no notices.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output file, whatever it holds.")]
@@ -37,11 +42,13 @@ class Simulating:
         Option("--output", "-o", metavar="FILE.h5", help="Keep the result here. The same command resumes it."),
     ] = None
     seed: Seed = None
-    replicates: Annotated[
-        str | None, Option(metavar="N", help="Replicates for each cell; with --target-se, the most to use.")
-    ] = None
-    target_se: Annotated[float | None, Option(help="Simulate until the standard errors are this small.")] = None
-    jobs: Annotated[int | None, Option("--jobs", "-j", help="Workers. [default: every core]")] = None
+    replicates: Replicates = None
+    target_se: TargetSe = None
+    jobs: Jobs = None
+    backend: Annotated[str | None, Option(help="threads, processes or dask. [default: threads]")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="The Dask scheduler, such as tcp://HOST:8786.")] = (
+        None
+    )
     settings: Settings = None
     as_json: AsJson = False
     quiet: Quiet = False

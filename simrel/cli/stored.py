@@ -20,6 +20,12 @@ def refuse_same_file(source: Path, target: Path) -> None:
         raise InputError(f"{target} is the file being read. Give the output another name.")
 
 
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"Cannot tell the format of {path}. End its name in {', '.join(_FORMATS)}.")
+    return _FORMATS[path.suffix.lower()]
+
+
 def show(file: ResultFile, as_json: AsJson = False) -> None:
     """Print a stored result."""
     print_result(simrel.load(file), as_json=as_json)
@@ -38,11 +44,7 @@ def export(
     """Write a stored result as CSV, Markdown or LaTeX."""
     if output is not None:
         refuse_same_file(file, output)
-        if form is None and output.suffix.lower() not in _FORMATS:
-            raise InputError(
-                f"Cannot tell the format of {output}. End its name in {', '.join(_FORMATS)}, or pass --format."
-            )
-        form = form or _FORMATS[output.suffix.lower()]
+        form = form or format_of(output)
     text = simrel.load(file).export(_FORMATS.get(f".{form}", form or "csv"))
     if output is None:
         print_text(text)

@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import hashlib
 import importlib.metadata
 import platform
 from pathlib import Path
@@ -26,6 +27,18 @@ def _cpu() -> str:
         lines = []
     model = next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), "")
     return f"{model} ({architecture})" if model else architecture
+
+
+@functools.cache
+def code_identity() -> str:
+    """What a worker must share with its coordinator. The hash tells apart two commits with one version number."""
+    from simrel_kernels.jit import package_digest
+
+    code = hashlib.sha256(package_digest().encode())
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        code.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    libraries = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in ("numba", "numpy", "scipy"))
+    return f"simrel {__version__} (code {code.hexdigest()[:8]}; {libraries})"
 
 
 def provenance() -> dict[str, str]:

@@ -124,6 +124,10 @@ class Runner:
         study = self._ready.get(index, self.job.studies[index])
         blank = Cell(self.job.params[index], study.plan_keys(), search=self.job.searches[index])
         cell = evaluate(study, state, blank)
+        target = self.job.run.target_se
+        if target and state.replicates >= self.job.most_replicates and study.largest_error(cell.metrics) > target:
+            note = f"The target error of {target:g} was not reached within {state.replicates:,} replicates."
+            cell = replace(cell, notes=(*cell.notes, note))
         self._states[index] = replace(state, cell=cell)
         return cell
 

@@ -15,13 +15,13 @@ from simrel.engine.documents import Document
 from simrel.engine.histogram import Histogram
 from simrel.engine.records import FIGURES, Cell, Metric
 from simrel.engine.state import CellState
-from simrel.engine.summaries import Moments, Summary, Sums
+from simrel.engine.summaries import FirstError, Moments, Summary, Sums
 from simrel.errors import InputError
 from simrel.files import replacing
 
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_SUMMARY_TYPES: dict[str, type[Summary]] = {"Moments": Moments, "Sums": Sums, "Histogram": Histogram}
+_SUMMARY_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (Moments, Sums, Histogram, FirstError)}
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Running a job into a result file: starting, resuming and extending."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from pathlib import Path
@@ -54,7 +55,7 @@ def run_into(
             store.save(path, header, runner.states(), add)
             return header
 
-        if not path.exists():
+        if is_new := not path.exists():
             save()  # a place that cannot take the result is found before any simulating
         try:
             runner.run(workers, progress, save)
@@ -62,9 +63,12 @@ def run_into(
             save()
             logger.warning("Interrupted. The work so far is in %s, and the same command continues it.", path)
             raise
-        except InputError:
-            if stored is None and not overwrite and not any(cell.replicates for cell in runner.cells()):
-                path.unlink(missing_ok=True)  # or the mended scenario would be refused as another one
+        except Exception:
+            with contextlib.suppress(Exception):  # the first error is the one to report
+                if any(cell.replicates for cell in runner.cells()):
+                    save()
+                elif is_new:
+                    path.unlink()  # or the mended scenario would be refused as another one
             raise
         if keep:
             save()
@@ -97,4 +101,5 @@ def _differences(header: store.Header, job: Job) -> str:
     effort = ("run.replicates", "run.target_se", "run.keep_replicates")
     keys = [key for key in {**there, **here} if there.get(key) != here.get(key) and key not in effort]
     shown = [f"{key} is {there.get(key, 'unset')!s:.60} there and {here.get(key, 'unset')!s:.60} here" for key in keys]
+    shown = [f"the {k.removeprefix('functions.')} has changed" for k in keys if k.startswith("functions.")] or shown
     return "; ".join(shown[:4]) or "its cells have other plans, or another order"

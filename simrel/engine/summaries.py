@@ -97,5 +97,23 @@ class Sums:
         return cls(values)
 
 
+@dataclass(frozen=True)
+class FirstError:
+    """The earliest replicate that raised, and what it said. The replicate is -1 where none did."""
+
+    replicate: int = -1
+    message: str = ""
+
+    def merge(self, later: Self) -> Self:
+        return self if self.replicate >= 0 else later
+
+    def to_array(self) -> Floats:
+        return np.array([self.replicate, *map(ord, self.message)], np.float64)
+
+    @classmethod
+    def from_array(cls, values: Floats) -> Self:
+        return cls(int(values[0]), "".join(chr(int(code)) for code in values[1:]))
+
+
 def merged(earlier: Tally, later: Tally) -> Tally:
     return {**earlier, **{name: earlier[name].merge(part) if name in earlier else part for name, part in later.items()}}

@@ -1,4 +1,4 @@
-"""The pool that blocks run on."""
+"""The pool that blocks run on: threads, processes or a Dask cluster, all through joblib."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
@@ -7,28 +7,71 @@ from typing import Any
 
 import joblib
 
-from simrel.errors import InputError
+from simrel.engine import cluster
+from simrel.engine.provenance import code_identity
+from simrel.errors import InputError, suggestion
 
 MOST_JOBS = 4096
+_BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
+
+
+@dataclass(frozen=True)
+class _Task:
+    """One small object, so that joblib scatters none of its parts: scattered data dies with its worker."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    identity: str | None
+
+    def __call__(self) -> Any:
+        if self.identity not in (None, code_identity()):
+            raise cluster.mismatch("A worker", code_identity(), self.identity)
+        return self.function(*self.arguments)
 
 
 @dataclass(frozen=True)
 class Workers:
-    count: int
     _parallel: Any
 
+    @property
+    def count(self) -> int:
+        """Asked each time, because a cluster can grow."""
+        return max(self._parallel._effective_n_jobs(), 1)
+
     def map(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
-        """The results, in the order of the tasks. Read them to the end before calling again."""
-        if len(tasks) <= 1 and getattr(self._parallel._backend, "supports_sharedmem", False):
-            return (function(*task) for task in tasks)  # joblib's polling would add 10 ms to each step of a search
-        return self._parallel(joblib.delayed(function)(*task) for task in tasks)
+        """The results, in the order of the tasks. Read them to the end, or close them, before calling again."""
+        local = getattr(self._parallel._backend, "supports_sharedmem", False)
+        if not tasks or (local and len(tasks) == 1):  # joblib's polling would add 10 ms to each step of a search
+            yield from (function(*task) for task in tasks)
+            return
+        identity = None if local else code_identity()
+        with cluster.explained_losses():
+            yield from self._parallel(joblib.delayed(_Task(function, task, identity))() for task in tasks)
 
 
 @contextlib.contextmanager
-def open_workers(jobs: int | None) -> Iterator[Workers]:
-    """Threads, one for each core, unless `jobs` or an ambient `joblib.parallel_config` says otherwise."""
+def open_workers(
+    jobs: int | None, backend: str | None = None, scheduler: str | None = None, *, holds_gil: bool = False
+) -> Iterator[Workers]:
+    """One worker for each core, unless `jobs`, `backend` or an ambient `joblib.parallel_config` says otherwise."""
     if jobs is not None and (not isinstance(jobs, int) or not (jobs == -1 or 1 <= jobs <= MOST_JOBS)):
         raise InputError(f"jobs must be from 1 to {MOST_JOBS}, or -1 for every core, not {jobs!r}.")
-    _, ambient = joblib.parallel.get_active_backend()
-    with joblib.Parallel(n_jobs=jobs or ambient or -1, prefer="threads", return_as="generator") as parallel:
-        yield Workers(parallel._effective_n_jobs(), parallel)
+    if backend is not None and backend not in _BACKENDS:
+        raise InputError(f"backend {backend!r} is unknown. {suggestion(backend, _BACKENDS)}")
+    if scheduler is not None and backend not in (None, "dask"):
+        raise InputError(f"A scheduler is for the dask backend, not for {backend}.")
+    with contextlib.ExitStack() as stack:
+        if scheduler is not None or backend == "dask":
+            stack.enter_context(cluster.connected(scheduler))
+        elif backend is not None:
+            stack.enter_context(joblib.parallel_config(_BACKENDS[backend]))
+        active, ambient_jobs = joblib.parallel.get_active_backend()
+        if hasattr(active, "client"):
+            cluster.check_workers(active.client)
+        parallel = joblib.Parallel(
+            n_jobs=jobs or ambient_jobs or -1,
+            prefer="processes" if holds_gil else "threads",
+            return_as="generator",
+            max_nbytes=None,  # a memory-mapped array is read-only, and would compile each kernel again
+        )
+        yield Workers(stack.enter_context(parallel))

@@ -1,0 +1,147 @@
+"""Studies of users' own estimators and decision rules."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
+from typing import Any
+
+from numba.extending import is_jitted
+
+from simrel.api.result import Result
+from simrel.api.running import run
+from simrel.api.sources import ScenarioLike, Source
+from simrel.engine.documents import Document, plain
+from simrel.engine.job import Job, cell_key, cell_scenarios
+from simrel.engine.schema import Run, validate
+from simrel.errors import InputError, suggestion
+from simrel.kinds import part_of
+from simrel.studies.custom.fingerprint import fingerprint
+from simrel.studies.custom.functions import Batched, arguments_for, call_one
+from simrel.studies.custom.study import CustomScenario, Functions, UserStudy
+
+Function = Callable[..., Any]
+
+_PLAIN_BLOCK, _FAST_BLOCK = 64, 4096
+
+
+@dataclass(frozen=True)
+class CustomStudy:
+    """Your own estimators or decision rules, run with the engine's streams, workers, errors and store.
+
+    Every function may ask for any of `params` by name. It may be plain Python, marked `simrel.batched`, or compiled
+    by Numba.
+
+    Args:
+        generate: `generate(rng, ...)` returns one replicate's data, drawn from the NumPy generator it is given.
+            Or a scenario, whose `simrel.sample` columns are the data, and whose own figures are reported too.
+        estimators: A function of the data, or several by name, all run on the same samples. Each returns a number,
+            a truth value, a (low, high) interval, or a dictionary of those by quantity.
+        params: Fixed values. With a scenario, these are its dotted keys.
+        sweep: Lists of values, by the same names. Their product gives the cells.
+        truth: The true value of each quantity, for bias, RMSE and coverage: a number, the name of a parameter,
+            or a function of the parameters.
+        block_size: Replicates in each task. The default is 64 for plain functions, and otherwise 4,096.
+
+    Example:
+        >>> study = simrel.CustomStudy(
+        ...     lambda rng, units: rng.exponential(size=units), np.mean, sweep={"units": [5, 20]}, truth={"mean": 1}
+        ... )
+        >>> print(study.run(replicates=1000))
+    """
+
+    generate: Function | ScenarioLike
+    estimators: Function | Mapping[str, Function]
+    _: KW_ONLY
+    params: Mapping[str, Any] = field(default_factory=dict)
+    sweep: Mapping[str, Any] = field(default_factory=dict)
+    truth: Mapping[str, float | str | Function] = field(default_factory=dict)
+    block_size: int | None = None
+
+    def run(self, **options: Any) -> Result:
+        """Run the study. The options are those of `simrel.run`, but for `overrides`."""
+        if "overrides" in options:
+            raise InputError("A custom study takes no overrides. Give the values as its params.")
+        return run(self._source(), **options)  # type: ignore[arg-type]
+
+    def replay(self, replicate: int, *, cell: int = 0, seed: int | None = None) -> dict[str, Any]:
+        """Each estimator's answer for one replicate, run here and alone, so that an exception reaches a debugger."""
+        studies = self._source().changed(seed=seed).job().studies
+        if replicate < 0 or not 0 <= cell < len(studies):
+            raise InputError(f"replicate must be 0 or more, and cell from 0 to {len(studies) - 1}.")
+        study: Any = studies[cell]
+        data = study.data(replicate)
+        return {name: call_one(function, data, study.params) for name, function in study.functions.estimators.items()}
+
+    def _functions(self) -> Functions:
+        named = self.estimators
+        if not isinstance(named, Mapping):
+            named = {getattr(getattr(named, "__wrapped__", named), "__name__", "estimator").strip("<>"): named}
+        if not named or not all(isinstance(name, str) and callable(item) for name, item in named.items()):
+            raise InputError("estimators must be a function, or a dictionary of functions by name.")
+        return Functions(self.generate if callable(self.generate) else None, dict(named))
+
+    def _source(self) -> "_CustomSource":
+        functions = self._functions()
+        if callable(self.generate):
+            sweep = {f"model.{name}": values for name, values in self.sweep.items()}
+            document = plain({"model": self.params, "sweep": sweep})
+        else:
+            swept = {f"sweep.{key}": values for key, values in self.sweep.items()}
+            document = Source.of(self.generate).changed({**self.params, **swept}).document
+            run_keys = {key: value for key, value in document.get("run", {}).items() if key != "replicates"}
+            document = {**document, "generator": document.get("kind"), "run": run_keys}
+        hashed = {f"estimator {name}": function for name, function in functions.estimators.items()}
+        hashed.update({"generator": functions.generate} if functions.generate else {})
+        fast = all(isinstance(item, Batched) or is_jitted(item) for item in functions.estimators.values())
+        size = self.block_size if self.block_size is not None else _FAST_BLOCK if fast else _PLAIN_BLOCK
+        if not isinstance(size, int) or not 1 <= size <= 2**24:
+            raise InputError(f"block_size must be a whole number from 1 to {2**24:,}, not {size!r}.")
+        fingerprints = {name: fingerprint(function) for name, function in hashed.items()}
+        document = {**document, "kind": "custom", "functions": fingerprints, "block_size": size}
+        return _CustomSource(document, "custom", functions=functions, truth=self.truth)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CustomSource(Source):
+    functions: Functions
+    truth: Mapping[str, Any]
+
+    def job(self) -> Job:
+        kind = self.document.get("generator")
+        built_in: Any = None
+        if self.functions.generate is None:
+            own = ("generator", "functions", "block_size")
+            document = {key: value for key, value in self.document.items() if key not in own}
+            built_in = Job.build(part_of(kind, "study"), {**document, "kind": kind}).studies
+        run_keys = {key: value for key, value in self.document.get("run", {}).items() if key in Run.model_fields}
+        params, studies = [], []
+        for index, (swept, scenario) in enumerate(cell_scenarios(CustomScenario, {**self.document, "run": run_keys})):
+            # The stream does not depend on the functions, so an edited estimator meets the same samples.
+            key = (
+                built_in[index].key
+                if built_in
+                else cell_key(scenario.model_copy(update={"functions": {}, "block_size": 0}))
+            )
+            truth = self._true_values({**scenario.goal, **scenario.model, **scenario.plan})
+            scenario = validate(CustomScenario, {**scenario.model_dump(exclude_unset=True), "truth": truth})
+            studies.append(UserStudy(scenario, key, self.functions, built_in[index] if built_in else None))
+            params.append(swept if built_in else {name.removeprefix("model."): value for name, value in swept.items()})
+        document = {**self.document, "truth": studies[0].scenario.truth}
+        return Job(document, params, studies, [None] * len(studies))
+
+    def _true_values(self, params: Document) -> dict[str, float]:
+        values = {}
+        for quantity, truth in self.truth.items():
+            if callable(truth):
+                truth = truth(**arguments_for(truth, [], params)[1])
+            elif isinstance(truth, str):
+                name = truth.rpartition(".")[2]
+                if name not in params:
+                    raise InputError(
+                        f"The truth of {quantity!r} names no parameter: {truth!r}. {suggestion(name, params)}"
+                    )
+                truth = params[name]
+            if not isinstance(truth, Real):
+                raise InputError(f"The truth of {quantity!r} must be a number, not {truth!r}.")
+            values[quantity] = float(truth)
+        return values

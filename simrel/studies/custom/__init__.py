@@ -1,0 +1,1 @@
+"""Studies made of users' own functions."""
