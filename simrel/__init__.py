@@ -10,17 +10,23 @@ from simrel._version import __version__
 from simrel.errors import InputError
 
 if TYPE_CHECKING:
+    from simrel.api.custom import CustomStudy
     from simrel.api.fitting import Fit, fit
     from simrel.api.lab_data import decide, sample
     from simrel.api.planning import plan
+    from simrel.api.reproducing import reproduce
     from simrel.api.result import Result
     from simrel.api.running import load, pivot_table, run
     from simrel.api.sources import examples
     from simrel.engine.records import Cell, Metric
+    from simrel.studies.custom.functions import batched
 
 # Imported on first use, so that `simrel --help` loads neither NumPy nor Numba.
 _HOMES = {
     "Cell": "simrel.engine.records",
+    "CustomStudy": "simrel.api.custom",
+    "batched": "simrel.studies.custom.functions",
+    "reproduce": "simrel.api.reproducing",
     "Fit": "simrel.api.fitting",
     "Metric": "simrel.engine.records",
     "Result": "simrel.api.result",
@@ -36,17 +42,20 @@ _HOMES = {
 
 __all__ = [
     "Cell",
+    "CustomStudy",
     "Fit",
     "InputError",
     "Metric",
     "Result",
     "__version__",
+    "batched",
     "decide",
     "examples",
     "fit",
     "load",
     "pivot_table",
     "plan",
+    "reproduce",
     "run",
     "sample",
 ]

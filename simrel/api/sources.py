@@ -10,6 +10,7 @@ from typing import Any, Self, TypeAlias
 from simrel.engine import store
 from simrel.engine.documents import Document, plain, read_document, with_values
 from simrel.engine.job import Job
+from simrel.engine.sweep import without
 from simrel.errors import InputError, suggestion
 from simrel.kinds import part_of
 
@@ -75,10 +76,10 @@ class Source:
         values.update({key: plain(value) for key, value in given.items() if value is not None})
         with self.named_errors():
             document = with_values(self.document, values)
+            if "sweep" in document:  # a key that is set is no longer swept
+                document["sweep"] = without(document["sweep"], values)
         if self.planned is not None and any(key.startswith(("plan", "sweep")) for key in values):
             raise InputError(f"{self.origin} holds planned cells. To change one, start from `simrel plan --save`.")
-        if isinstance(sweep := document.get("sweep"), dict):  # a key that is set is no longer swept
-            document = with_values(document, {f"sweep.{key}": None for key in sweep if key in values})
         return replace(self, document=document)
 
     def job(self) -> Job:

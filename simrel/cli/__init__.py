@@ -6,7 +6,7 @@ import sys
 import typer
 
 from simrel._version import __version__
-from simrel.cli import fit, lab_data, simulate, stored
+from simrel.cli import fit, lab_data, reproduce, simulate, stored
 from simrel.cli.output import complain
 from simrel.errors import InputError
 
@@ -29,6 +29,7 @@ COMMANDS = (
     stored.show,
     stored.export,
     stored.report,
+    reproduce.reproduce,
     stored.examples,
 )
 for _command in COMMANDS:

@@ -18,7 +18,9 @@ def table(**options):
 
 @pytest.mark.parametrize("method", ["conditional", "counting"])
 def test_workers_change_nothing(method):
-    assert table(jobs=1, method=method).cells == table(jobs=2, method=method).cells == table(jobs=5, method=method).cells
+    assert (
+        table(jobs=1, method=method).cells == table(jobs=2, method=method).cells == table(jobs=5, method=method).cells
+    )
 
 
 def test_processes_change_nothing():

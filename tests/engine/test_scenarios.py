@@ -31,7 +31,11 @@ TEXT = '# ρ is 0 at 25 °C\nkind = "pivot-table"\n[plan]\nunits = 10\n[run]\nre
 )
 def test_toml_is_read_however_it_was_saved(saved):
     Path("saved.toml").write_bytes(saved)
-    assert read_document(Path("saved.toml")) == {"kind": "pivot-table", "plan": {"units": 10}, "run": {"replicates": 3000}}
+    assert read_document(Path("saved.toml")) == {
+        "kind": "pivot-table",
+        "plan": {"units": 10},
+        "run": {"replicates": 3000},
+    }
 
 
 @pytest.fixture
@@ -103,6 +107,14 @@ def test_a_sweep_is_the_product_of_its_axes():
     assert cell_values({"plan.units": [5, 6], "model": {"rho": {"from": 0.1, "to": 0.3, "step": 0.1}}}) == [
         {"plan.units": units, "model.rho": rho} for units in (5, 6) for rho in (0.1, 0.2, 0.3)
     ]
+
+
+def test_rows_change_several_keys_together():
+    rows = [{"plan": {"units": 5, "failures": 2}}, {"plan.failures": 3, "plan.units": 9}]
+    cells = cell_values({"rows": rows, "model.rho": [0, 1]})
+    assert [list(cell.values()) for cell in cells] == [[5, 2, 0], [5, 2, 1], [9, 3, 0], [9, 3, 1]]
+    with pytest.raises(simrel.InputError, match=r"rows 1 and 3 differ in plan\.failures"):
+        cell_values({"rows": [*rows, {"plan.units": 4}]})
 
 
 def test_setting_a_swept_key_ends_its_sweep():

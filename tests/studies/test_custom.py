@@ -39,7 +39,9 @@ FORMS = {"plain": average, "batched": averages, "numba": numba.njit(average)}
 
 
 def study(generate=lives, estimators=np.mean, **options):
-    return simrel.CustomStudy(generate, estimators, **{"params": {"units": 5, "mean": 2.0}, "truth": {"mean": "mean"}, **options})
+    return simrel.CustomStudy(
+        generate, estimators, **{"params": {"units": 5, "mean": 2.0}, "truth": {"mean": "mean"}, **options}
+    )
 
 
 @pytest.mark.parametrize("generate", [lives, many_lives])
@@ -138,7 +140,7 @@ def test_a_fingerprint_follows_what_a_function_depends_on(source):
 
 
 def test_a_fingerprint_is_the_same_in_another_process():
-    source = "import numpy as np\nfrom scipy.stats import norm\ndef f(x): return norm.fit(np.log(x)) if x in {'a', 'b'} else 0"
+    source = "import numpy as np\nfrom scipy.stats import norm\ndef f(x): return norm.fit(np.e), x in {'a', 'b'}"
     program = f"{source}\nfrom simrel.studies.custom.fingerprint import fingerprint\nprint(fingerprint(f))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == defined(source)
 
