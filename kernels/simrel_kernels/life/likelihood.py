@@ -52,6 +52,19 @@ def _law(z: Reals, normal: bool) -> tuple[Reals, Reals, Reals, Reals]:
 
 
 @routine
+def _tail(z: Reals, lower: Mask, normal: bool) -> Triple:
+    """The derivative of the log density, the log of the upper or `lower` tail, and the density over that tail.
+
+    The extreme-value lower tail is given only where it equals exp(z).
+    """
+    if normal:
+        _, _, log_tail, ratio = _law(where(lower, -z, z), normal)
+        return -z, log_tail, ratio
+    _, score, log_tail, ratio = _law(z, normal)
+    return score, where(lower, z, log_tail), where(lower, 1.0, ratio)
+
+
+@routine
 def _add_spans(spans: Rows, normal: bool, frame: Triple, at: Triple, sums: Rows) -> None:
     centre, tilt, unit = frame
     a, b, k = at
@@ -60,18 +73,22 @@ def _add_spans(spans: Rows, normal: bool, frame: Triple, at: Triple, sums: Rows)
         opened = spans[row, TIME] > -np.inf
         end = (spans[row, END] - centre - tilt * x) * unit
         start = where(opened, (spans[row, TIME] - centre - tilt * x) * unit, end)
-        _, start_score, start_log, start_hazard = _law(k * start - a - b * x, normal)
-        _, end_score, end_log, end_hazard = _law(k * end - a - b * x, normal)
-        start_log = where(opened, start_log, 0.0)
-        share = where(count > 0.0, -expm1(end_log - start_log), 1.0)
+        z_start, z_end = k * start - a - b * x, k * end - a - b * x
+        # The span's probability is a difference of two tails. Far to the left only the lower ones keep their digits.
+        early = z_end < (0.0 if normal else -40.0)
+        start_score, start_log, start_ratio = _tail(z_start, early, normal)
+        end_score, end_log, end_ratio = _tail(z_end, early, normal)
+        start_log = where(opened, start_log, where(early, -np.inf, 0.0))
+        gap = -abs(end_log - start_log)
+        share, kept = where(count > 0.0, -expm1(gap), 1.0), exp_bounded(maximum(gap, -700.0))
         # The density at each end, over the probability of the span.
-        entering = where(opened & (count > 0.0), start_hazard / share, 0.0)
-        leaving = where(count > 0.0, end_hazard * exp_bounded(maximum(end_log - start_log, -700.0)) / share, 0.0)
+        entering = where(opened & (count > 0.0), start_ratio * where(early, kept, 1.0) / share, 0.0)
+        leaving = where(count > 0.0, end_ratio * where(early, 1.0, kept) / share, 0.0)
         by_z, by_k = leaving - entering, leaving * end - entering * start
         first, last = entering * start_score, leaving * end_score
         bend = count * (by_z * by_z - last + first)
         cross = count * (by_z * by_k - last * end + first * start)
-        sums[VALUE] += count * (start_log + log(share))
+        sums[VALUE] += count * (maximum(start_log, end_log) + log(share))
         sums[A] -= count * by_z
         sums[B] -= count * by_z * x
         sums[K] += count * by_k

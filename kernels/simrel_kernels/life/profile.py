@@ -90,7 +90,10 @@ def _limit(sample: Sample, form: Form, frame: Triple, target: Target, peak: Real
         settled = taken & (abs(da) + abs(db) < _TOLERANCE * size) & (abs(dk) < _TOLERANCE * k)
         if any_lane(settled):
             limit = where(settled, _quantity(target, form[0], frame, (a + da, b + db, k + dk))[0], limit)
-        active &= ~settled
+        # With only left- and right-censored units, the region may reach k = 0: an infinite scale and mean.
+        endless = taken & (k < 1e-8) & (excess > 0.0) & (root > 0.0 and target[0] in (LOG_SCALE, LOG_MEAN))
+        limit = where(endless, np.inf, limit)
+        active &= ~(settled | endless)
         if not any_lane(active):
             break
         length = where(taken, pace * safe_length((da, db, dk), k, 2.0 * size), 0.4 * length)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -56,17 +56,23 @@ class Cohort:
 
 @dataclass(frozen=True)
 class Lives:
-    """ln T = location(cohort) + scale * e. `kind` and `table` give the law of e, as the kernel takes it."""
+    """The law of life at every stress. `kind` and `table` give the law of e, as the kernel takes it."""
 
-    location: Callable[[Cohort], float]
-    scale: float
+    line: Line
+    axis: Axis
     kind: int
     table: Floats = field(default_factory=lambda: _NO_TABLE)
 
     @classmethod
     def fitted(cls, family: Family, axis: Axis, line: Line) -> "Lives":
-        kind = generators.NORMAL if family.normal else generators.EXTREME_VALUE
-        return cls(lambda c: float(line.location + line.slope * axis.x(c.term) + c.offset), float(line.scale), kind)
+        return cls(line, axis, generators.NORMAL if family.normal else generators.EXTREME_VALUE)
+
+    @property
+    def scale(self) -> float:
+        return float(self.line.scale)
+
+    def location(self, cohort: Cohort) -> float:
+        return float(self.line.location + self.line.slope * self.axis.x(cohort.term) + cohort.offset)
 
     def fraction_failing(self, cohort: Cohort) -> float:
         """By the cohort's stop or last inspection."""

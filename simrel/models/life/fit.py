@@ -125,6 +125,8 @@ class LifeFit:
             return "The effect of stress cannot be estimated: the data fit ever better as it grows without limit."
         if self.estimator == "rank-regression":
             cause = "rank regression needs failures at two different times" + " of one stress" * data.axis.sloped
+        elif data.has_intervals and data.axis.sloped:
+            cause = "the inspections do not show both how failures spread over time and how stress moves them"
         elif data.has_intervals:
             cause = "the inspections do not show how failures spread over time"
         elif data.axis.sloped:

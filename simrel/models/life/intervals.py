@@ -11,8 +11,9 @@ from simrel.models.life.resampling import FEWEST_RESAMPLES
 from simrel.models.life.samples import Estimates, Samples
 from simrel_kernels.life import profile
 
-# Margins at which the limits on a reliability are tabulated. Beyond them the limits are as good as straight.
-_MARGINS = np.concatenate([[-1e6], np.sinh(np.linspace(-4.0, 4.0, 129)), [1e6]])
+# The limits on a reliability are found at a few margins, and a spline fills in a grid for quick look-up.
+# Beyond the last finite one they are as good as straight.
+_KNOTS, _MARGINS = (np.concatenate([[-1e6], np.sinh(np.linspace(-3.5, 3.5, count)), [1e6]]) for count in (25, 1025))
 
 
 def wald_limits(estimates: Estimates, reading: Reading, confidence: float) -> Floats:
@@ -51,8 +52,11 @@ class PivotalLimits:
         self.reading = reading
         self.kind, _, x, _ = reading.target
         if self.kind == profile.MARGIN:
+            from scipy.interpolate import CubicSpline
+
             shift = errors.location + x * errors.slope
-            self.points = np.array([tails(margin * errors.scale - shift, confidence) for margin in _MARGINS]).T
+            first, *inner, last = (tails(margin * errors.scale - shift, confidence) for margin in _KNOTS)
+            self.points = np.vstack([first, CubicSpline(_KNOTS[1:-1], inner)(_MARGINS[1:-1]), last]).T
         else:
             self.scale = reading.family.known_scale or 1.0
             standard = Line(0.0, 0.0, self.scale)
@@ -74,6 +78,9 @@ def tails(values: Any, confidence: float) -> Floats:
     last = len(values) - 1
     position = max((last + 2) * (1 - confidence) / 2 - 1, 0.0)
     rank = min(int(position), last - 1)
-    low, next_low, next_high, high = np.sort(values)[[rank, rank + 1, last - rank - 1, last - rank]]
+    parted = np.partition(values, rank + 1)
+    low, next_low = parted[: rank + 1].max(), parted[rank + 1]
+    parted.partition(last - rank - 1)
+    high, next_high = parted[last - rank :].min(), parted[last - rank - 1]
     share = position - rank
     return np.array([low + share * (next_low - low), high + share * (next_high - high)])

@@ -19,7 +19,7 @@ from simrel.models.life.quantities import Line
 from simrel.models.life.samples import Estimates, Samples, maximum_likelihood, rank_regression
 
 _STANDARD = Line(0.0, 0.0, 1.0)
-_LARGEST_TABLE, _SMALLEST_TABLE, _TABLE_WORK = 2**18, 2**11, 2**23
+_LARGEST_TABLE, _SMALLEST_TABLE, _TABLE_WORK = 2**19, 2**11, 2**23
 FEWEST_RESAMPLES = 50
 
 
@@ -81,7 +81,7 @@ class Resampler:
         return math.exp(-logs.mean() + (-0.5 if self.family.normal else 0.5) * logs.var())
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=6)
 def _table(resampler: Resampler) -> Line:
     correction = resampler.exact_correction()[0] if resampler.corrects else None
     truth = _STANDARD._replace(scale=resampler.family.known_scale or 1.0)

@@ -91,3 +91,17 @@ def test_data_with_no_estimate_say_why(lower, upper, term, reason, family):
 def test_a_bad_row_is_named(lower, upper, count):
     with pytest.raises(InputError, match="Row 2"):
         LifeData.of(lower, upper, count=count)
+
+
+def test_an_interval_far_below_a_mass_of_ties_is_fitted_as_its_midpoint():
+    lower, upper, count = [2.24, 1.0786], [2.24, 1.0786001], [1000, 1]
+    exact = fit_life(LifeData.of(lower, lower, count=count))
+    assert shape_and_scale(fit_life(LifeData.of(lower, upper, count=count))) == pytest.approx(
+        shape_and_scale(exact), 1e-5
+    )
+
+
+def test_one_look_at_each_unit_may_leave_the_shape_unbounded_below():
+    fit = fit_life(LifeData.of([0, 0.8, 0], [4.5, INF, 0.5]))
+    found = fit.interval(SHAPE, "likelihood")
+    assert found.low == 0 < found.estimate < found.high < INF
