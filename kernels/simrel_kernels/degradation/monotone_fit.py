@@ -39,7 +39,7 @@ def _log_less_digamma(x: Reals) -> tuple[Reals, Reals]:
 
 @routine
 def _gamma_shape(steps: Rows, counts: Rows, increments: Reals, divergence: Reals) -> Reals:
-    """The shape gained in a unit of time. Newton's method works on its reciprocal, where the equation is near linear."""
+    """The shape gained in a unit of time. Newton's method finds its reciprocal, in a nearly linear equation."""
     reciprocal = 2.0 * divergence / increments
     active = reciprocal > 0.0
     for _ in range(_MOST_STEPS):

@@ -1,0 +1,1 @@
+"""The `degradation-study` kind: how accurate the degradation estimators are under a test plan."""
