@@ -14,8 +14,6 @@ from simrel.errors import InputError
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
 
-# Sent as a value and made of the standard library only, so that it also runs where simrel is not installed.
-_IDENTITY_CALL = "simrel.engine.provenance:code_identity"
 
 
 def mismatch(who: str, theirs: str, ours: str | None) -> InputError:
@@ -48,11 +46,12 @@ def connected(address: str | None) -> Iterator[None]:
 def check_workers(client: Any) -> None:
     """Refuse a cluster whose workers could give other numbers. Each task checks again, for workers that join later."""
 
-    def identity(name: str) -> str:
+    # A local function is sent by value, so it also runs where simrel is not installed.
+    def identity() -> str:
         import pkgutil
 
         try:
-            return pkgutil.resolve_name(name)()
+            return pkgutil.resolve_name("simrel.engine.provenance:code_identity")()
         except (ImportError, AttributeError) as error:
             return f"no usable simrel ({error})"
 
@@ -62,7 +61,7 @@ def check_workers(client: Any) -> None:
         raise InputError(
             f"The Dask scheduler still has no workers after {WORKER_SECONDS} s. Start some first."
         ) from None
-    for worker, theirs in client.run(identity, _IDENTITY_CALL, on_error="return").items():
+    for worker, theirs in client.run(identity, on_error="return").items():
         if theirs != code_identity() and not isinstance(theirs, OSError):  # a worker that has just left is no matter
             raise mismatch(f"The worker at {worker}", str(theirs), code_identity())
 
@@ -71,7 +70,7 @@ def check_workers(client: Any) -> None:
 def explained_losses() -> Iterator[None]:
     losses: list[type[BaseException]] = [concurrent.futures.BrokenExecutor, concurrent.futures.CancelledError]
     if distributed := sys.modules.get("distributed"):
-        losses += [distributed.KilledWorker, distributed.comm.CommClosedError]
+        losses += [distributed.KilledWorker, distributed.comm.CommClosedError, distributed.client.ClosedClientError]
     try:
         yield
     except tuple(losses) as error:

@@ -15,18 +15,10 @@ MOST_JOBS = 4096
 _BACKENDS = {"threads": "threading", "processes": "loky", "dask": "dask"}
 
 
-@dataclass(frozen=True)
-class _Task:
-    """One small object, so that joblib scatters none of its parts: scattered data dies with its worker."""
-
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...]
-    identity: str | None
-
-    def __call__(self) -> Any:
-        if self.identity not in (None, code_identity()):
-            raise cluster.mismatch("A worker", code_identity(), self.identity)
-        return self.function(*self.arguments)
+def _call_checked(identity: str | None, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    if identity is not None and identity != code_identity():
+        raise cluster.mismatch("A worker", code_identity(), identity)
+    return function(*arguments)
 
 
 @dataclass(frozen=True)
@@ -36,7 +28,8 @@ class Workers:
     @property
     def count(self) -> int:
         """Asked each time, because a cluster can grow."""
-        return max(self._parallel._effective_n_jobs(), 1)
+        with cluster.explained_losses():
+            return max(self._parallel._effective_n_jobs(), 1)
 
     def map(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
         """The results, in the order of the tasks. Read them to the end, or close them, before calling again."""
@@ -46,7 +39,7 @@ class Workers:
             return
         identity = None if local else code_identity()
         with cluster.explained_losses():
-            yield from self._parallel(joblib.delayed(_Task(function, task, identity))() for task in tasks)
+            yield from self._parallel(joblib.delayed(_call_checked)(identity, function, task) for task in tasks)
 
 
 @contextlib.contextmanager
@@ -67,7 +60,10 @@ def open_workers(
             stack.enter_context(joblib.parallel_config(_BACKENDS[backend]))
         active, ambient_jobs = joblib.parallel.get_active_backend()
         if hasattr(active, "client"):
+            from simrel.engine.dask_backend import ClusterBackend
+
             cluster.check_workers(active.client)
+            stack.enter_context(joblib.parallel_config(ClusterBackend(active.client, **active.submit_kwargs)))
         parallel = joblib.Parallel(
             n_jobs=jobs or ambient_jobs or -1,
             prefer="processes" if holds_gil else "threads",

@@ -96,7 +96,7 @@ def test_a_worker_with_other_code_is_refused(running):
 
 def test_each_task_checks_its_worker_too():
     with pytest.raises(simrel.InputError, match="Install the same versions"):
-        workers._Task(np.sqrt, (4,), "simrel 0.0.1")()
+        workers._call_checked("simrel 0.0.1", np.sqrt, (4,))
 
 
 def test_a_killed_worker_changes_no_number(running, tmp_path):
