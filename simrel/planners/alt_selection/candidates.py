@@ -109,6 +109,8 @@ class Candidates:
             return self.cost(schedule) * (1 - 1e-9 * self.formula_pcs(schedule))
 
         best = Family(first_share)
+        if cost(best) == math.inf:
+            return None
         for _ in range(2 if self.time_is_paid else 1):
             if self.time_is_paid:
                 best = min((Family(best.share, (pace, best.paces[1])) for pace in _PACES), key=cost)

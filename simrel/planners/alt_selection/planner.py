@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simrel.engine.job import with_plan
 from simrel.errors import InputError
 from simrel.planners.alt_selection import published
 from simrel.planners.alt_selection.candidates import Candidates, Family
@@ -18,12 +19,13 @@ from simrel.studies.alt_selection.designs import Designs
 from simrel.studies.alt_selection.formulas import exact_pcs
 from simrel.studies.alt_selection.scenario import AltSelectionScenario
 from simrel.studies.alt_selection.schedule import Schedule
-from simrel.studies.alt_selection.study import MOST_UNITS_IN_ALL, has_exact_law
+from simrel.studies.alt_selection.study import MOST_UNITS_IN_ALL, has_exact_law, is_misled
 from simrel.studies.selection import LEAST_FAVOURABLE, check_confirmable, plannable_pcs
 from simrel.views import number, with_error
 
 _SCOUTING_REPLICATES, _MOST_DOUBLINGS = 2048, 5
 _SHARE_STEP = 0.04
+_MOST_BLOCKS, _FEWEST_MISSES = 256, 2000
 _CLEARLY_OVER = 1.3  # a formula's cost this far over the budget needs no simulation to refuse
 
 
@@ -83,7 +85,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
             raise self._beyond_limits()
         found = self._by_exact_law(*ranked) if self.exact else self._by_simulation(*ranked)
         if self.candidates.type_two and not self.candidates.time_is_paid and self.scenario.goal.time_saving is None:
-            hint = "Time is free here, so every unit runs to failure. Set goal.time_saving or a cost of time to stop sooner."
+            hint = "Time is free here, so every unit runs to failure. To stop sooner, set goal.time_saving."
             return replace(found, notes=[*found.notes, hint])
         return found
 
@@ -129,26 +131,39 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         return replace(schedule, units=descend(tuple(schedule.units), cost, lambda _: True, neighbours))
 
     def _by_simulation(self, family: Family, size: int) -> Found:
-        candidates, search = self.candidates, self.search
-        check_confirmable(self.pcs, None, search.replicates)
+        candidates = self.candidates
+        check_confirmable(self.pcs, None, self.search.replicates)
         by_formula = candidates.cost(candidates.at(family, size))
         if by_formula > _CLEARLY_OVER * self.budget:
             raise self._over_budget(by_formula, family, "large-sample")
         fewest, affordable = 2 * candidates.fewest, candidates.largest_within(family, self.budget)
         start = self._scout(family, min(size, max(affordable, fewest)), affordable)
-        found = search.smallest(lambda n: candidates.at(family, n).plan(), fewest, min(affordable, 4 * start), start)
+        most, search = min(affordable, 4 * start), self._lighter(candidates.at(family, start))
+        found = search.smallest(lambda n: candidates.at(family, n).plan(), fewest, most, start)
         if found is None:
-            raise self._unreached(family, min(affordable, 4 * start), affordable)
-        best = candidates.at(family, found)
+            raise self._unreached(family, most, affordable)
         # Small samples can favour another split than the formulas do.
-        for step in (-_SHARE_STEP, _SHARE_STEP):
-            other = replace(family, share=family.share + step)
-            while (smaller := candidates.largest_within(other, candidates.cost(best) * (1 - 1e-9))) >= fewest:
-                rival = candidates.at(other, smaller)
-                if search.cheapest([rival.plan()]) is None:
+        for other in [replace(family, share=family.share + step) for step in (-_SHARE_STEP, _SHARE_STEP)]:
+            while True:
+                smaller = candidates.largest_within(other, candidates.cost(candidates.at(family, found)) * (1 - 1e-9))
+                if smaller < fewest or search.cheapest([candidates.at(other, smaller).plan()]) is None:
                     break
-                best = rival
-        return Found(best.plan(), "best-found", ["Formulas chose the split and the pace; simulation chose the size."])
+                family, found, affordable = other, smaller, candidates.largest_within(other, self.budget)
+        sizes = range(found, min(affordable, 2 * found) + 1, 1 + found // 100)
+        for plan in (candidates.at(family, size).plan() for size in sizes):
+            if self.search.confirm(plan).verdict == "meets":
+                return Found(plan, "best-found", ["Formulas ranked the splits and times; simulation chose the size."])
+            self.search.tried.refuted += 1
+        raise self._unreached(family, sizes[-1], affordable)
+
+    def _lighter(self, typical: Schedule) -> Search:
+        """Costly tests are compared on fewer replicates than confirm the winner, which oversizes it slightly."""
+        block = self.search.study_type(with_plan(self.scenario, typical.plan()), 0).block_size
+        replicates = max(_MOST_BLOCKS * block, round(_FEWEST_MISSES / (1 - self.pcs)))
+        if replicates >= self.search.replicates:
+            return self.search
+        run = self.scenario.run.model_copy(update={"replicates": replicates})
+        return replace(self.search, scenario=self.scenario.model_copy(update={"run": run}))
 
     def _simulated_pcs(self, family: Family, size: int) -> tuple[float, float]:
         (cell,) = self.search.estimate([self.candidates.at(family, size).plan()], _SCOUTING_REPLICATES)
@@ -179,10 +194,12 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
                 f"goal.budget of {number(self.budget)} is too small to confirm goal.pcs of {self.pcs:g}: {reached}. "
                 "Ask for less, or raise the budget."
             )
-        return InputError(
-            f"goal.pcs of {self.pcs:g} is out of reach: {reached}. More units do not mend a wrong shape or a wide "
-            'prior. Ask for less, or estimate the shapes with plan.estimator = "separate-shapes".'
-        )
+        remedy = "Ask for less, or raise goal.indifference."
+        if is_misled(self.scenario, self.designs):
+            remedy = f"More units do not mend a wrong shape or a wide prior. {remedy}"
+            if self.scenario.plan.estimator == "known-shape":
+                remedy += ' Or estimate the shapes, with plan.estimator = "separate-shapes".'
+        return InputError(f"goal.pcs of {self.pcs:g} is out of reach: {reached}. {remedy}")
 
     def _over_budget(self, cost: float, family: Family, which: str) -> InputError:
         candidates = self.candidates
@@ -204,6 +221,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         largest = candidates.at(family, size)
         return InputError(
             f"goal.pcs of {self.pcs:g} is out of reach within the size limits ({candidates.largest:,} units of a "
-            f"design, {MOST_UNITS_IN_ALL:,} in all). The largest plan gives about {candidates.formula_pcs(largest):.3f}. "
-            "Ask for that, raise goal.indifference, allow a longer test, or move the low stress nearer to use."
+            f"design, {MOST_UNITS_IN_ALL:,} in all). The largest plan gives about "
+            f"{candidates.formula_pcs(largest):.3f}. Ask for that, raise goal.indifference, allow a longer test, or "
+            "move the low stress nearer to use."
         )

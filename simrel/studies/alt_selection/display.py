@@ -10,7 +10,7 @@ from simrel.engine.records import Cell
 from simrel.studies import selection
 from simrel.studies.alt_selection.scenario import AltSelectionScenario
 from simrel.studies.alt_selection.schedule import Schedule
-from simrel.studies.selection import CONFIGURATIONS, LEAST_FAVOURABLE, PLANNING
+from simrel.studies.selection import LEAST_FAVOURABLE, PLANNING
 from simrel.views import Table, number, with_error
 
 _EXTRA_ROWS = {"exact_pcs": "PCS by its exact law", "nominal_pcs": "the nominally best is selected"}
@@ -26,7 +26,7 @@ def rule_in_words(scenario: AltSelectionScenario) -> str:
         "separate-shapes": f"with a {key} estimated for each",
     }[plan.estimator]
     return (
-        f"Fit each design's {model.relation} line {fitted}, and select the highest estimated reliability at time "
+        f"Fit each design's life-stress line {fitted}, and select the highest estimated reliability at time "
         f"{number(scenario.goal.mission_time)} and stress {number(model.use_stress)}."
     )
 
@@ -78,10 +78,9 @@ def notes(scenario: AltSelectionScenario, schedule: Schedule, cell: Cell) -> lis
     )
     sentences += _reasons(scenario, designs.count, cell)
     if drawn := [f"{key} from {prior.describe()}" for key, prior in scenario.model.priors if prior is not None]:
-        sentences.append(
-            f"In each replicate every design draws its own {' and '.join(drawn)}. A selection is correct if it is of "
-            "the design that is then truly best; the nominal PCS counts the one that is best on paper."
-        )
+        sentences.append(f"In each replicate every design draws its own {' and '.join(drawn)}.")
+    if any(metric.name == "nominal_pcs" for metric in cell.metrics):
+        sentences.append("PCS counts the design that is truly best; nominal PCS counts the one that is best on paper.")
     if scenario.plan.estimator == "common-shape" and np.ptp(designs.spreads) > 0:
         sentences.append(
             f"The designs differ in {scenario.model.spread_key}, which the common-shape estimator ignores."
@@ -116,7 +115,8 @@ def tables(scenario: AltSelectionScenario, schedule: Schedule, cell: Cell) -> li
 
 
 def sweep_table(cells: Sequence[Cell]) -> Table:
-    columns = {f"PCS, {name}": ("pcs", {"configuration": name}) for name in CONFIGURATIONS}
+    columns = {"planning PCS": ("pcs", {"configuration": PLANNING})}
+    columns["PCS"] = ("pcs", {"configuration": LEAST_FAVOURABLE})
     columns["nominal PCS"] = ("nominal_pcs", {"configuration": LEAST_FAVOURABLE})
     columns["no decision"] = ("no_decision", {"configuration": LEAST_FAVOURABLE})
     columns["cost"] = ("cost", {})
@@ -130,6 +130,10 @@ def sweep_table(cells: Sequence[Cell]) -> Table:
         for cell in cells
     ]
     titles = [title for title in columns if any(title in shown for shown in figures)]
+    if len({shown["cost"].estimate for shown in figures}) == 1:
+        titles.remove("cost")
+    if all(shown[titles[0]].estimate == shown[titles[1]].estimate for shown in figures):
+        del titles[0]
     rows = [
         [
             *map(number, cell.params.values()),
@@ -138,4 +142,5 @@ def sweep_table(cells: Sequence[Cell]) -> Table:
         ]
         for cell, shown in zip(cells, figures, strict=True)
     ]
-    return Table("", [*cells[0].params, *titles, "verdict"], rows, stub=len(cells[0].params))
+    note = "Figures are for the least favourable configuration, unless they are headed planning."
+    return Table("", [*cells[0].params, *titles, "verdict"], rows, [note], len(cells[0].params))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import loggamma, ndtr, polygamma
 
 from simrel.engine.summaries import Floats
-from simrel.studies.alt_selection.designs import Designs, leaders
+from simrel.studies.alt_selection.designs import leaders
 from simrel.studies.alt_selection.log_life import unit_information
 from simrel.studies.alt_selection.schedule import Schedule
 from simrel.studies.selection import LEAST_FAVOURABLE
@@ -50,7 +50,7 @@ def normal_pcs(gaps: Floats, deviations: Floats) -> float:
 
 
 def large_sample_pcs(schedule: Schedule, estimator: str) -> float:
-    """In the least favourable configuration, at two stresses. A common shape moves all scores alike, so it drops out."""
+    """In the least favourable configuration, at two stresses. A common shape moves all scores alike, and drops out."""
     designs = schedule.designs
     location, cross, spread = (
         np.multiply(schedule.units, part) for part in unit_information(designs.law, schedule.limits(LEAST_FAVOURABLE))
@@ -58,10 +58,7 @@ def large_sample_pcs(schedule: Schedule, estimator: str) -> float:
     location = np.maximum(location, 1e-300)
     variance = (designs.weights**2 / location).sum(axis=1)
     if estimator == "separate-shapes":
-        lever = _scores(designs) - (designs.weights * cross / location).sum(axis=1)
+        scores = designs.scores(designs.use[LEAST_FAVOURABLE], designs.spreads)
+        lever = scores - (designs.weights * cross / location).sum(axis=1)
         variance += lever**2 / np.maximum((spread - cross**2 / location).sum(axis=1), 1e-100)
     return normal_pcs(designs.gaps(LEAST_FAVOURABLE), np.sqrt(variance))
-
-
-def _scores(designs: Designs) -> Floats:
-    return designs.scores(designs.use[LEAST_FAVOURABLE], designs.spreads)

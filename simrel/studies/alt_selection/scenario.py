@@ -126,7 +126,7 @@ class Plan(Section):
         unused, used = ("failures", "censor_time") if self.censoring == "type-1" else ("censor_time", "failures")
         if getattr(self, unused) is not None:
             raise ValueError(f"plan.{unused} does not apply to {self.censoring} censoring, which takes plan.{used}.")
-        by_design = [row for row in self.censor_time or [] if isinstance(row, list)]
+        by_design: list[object] = [row for row in self.censor_time or [] if isinstance(row, list)]
         for times in by_design or [self.censor_time]:
             check_length("plan.censor_time", times, len(self.stresses), "stresses")
         for key in ("units", "failures"):

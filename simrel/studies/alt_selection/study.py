@@ -41,6 +41,11 @@ def has_priors(scenario: AltSelectionScenario) -> bool:
     return any(prior is not None for _, prior in scenario.model.priors)
 
 
+def is_misled(scenario: AltSelectionScenario, designs: Designs) -> bool:
+    """Whether the analyst's picture can be wrong, so that the design that is best on paper need not be the best."""
+    return has_priors(scenario) or not np.array_equal(designs.assumed, designs.spreads)
+
+
 def has_total_times(scenario: AltSelectionScenario, designs: Designs) -> bool:
     """Whether a cell's total time on test is sufficient, and has a law that does not depend on the shape."""
     model, plan = scenario.model, scenario.plan
@@ -62,8 +67,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         model, plan = scenario.model, scenario.plan
         self.designs = designs = Designs(scenario)
         self.total_times = has_total_times(scenario, designs) and scenario.run.method == "auto"
-        # Where the analyst's picture can be wrong, the design that looks best on paper need not be the best.
-        self.misled = has_priors(scenario) or not np.array_equal(designs.assumed, designs.spreads)
+        self.misled = is_misled(scenario, designs)
         self.laws = None
         if has_priors(scenario):
             values = {
