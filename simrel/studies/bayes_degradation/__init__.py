@@ -1,0 +1,1 @@
+"""The accuracy of Bayesian reliability estimates from exponential degradation."""
