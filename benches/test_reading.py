@@ -1,4 +1,4 @@
-"""Reading and fitting a file take time and memory in proportion to its rows, and too large a file is refused at once."""
+"""A fit takes time and memory in proportion to the rows of its file, and too large a file is refused at once."""
 
 import time
 import tracemalloc

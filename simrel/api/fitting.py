@@ -10,12 +10,14 @@ import tomli_w
 
 from simrel.api.shown import Shown
 from simrel.engine.documents import plain
+from simrel.engine.job import cell_scenarios
 from simrel.engine.records import strict_json
 from simrel.errors import InputError
 from simrel.files import check_target, write_text
 from simrel.fitting.fitted import Estimate, Fitted
 from simrel.fitting.fitters import fitter_of
 from simrel.fitting.request import FitRequest
+from simrel.kinds import part_of
 from simrel.views import Chart, Page
 
 if TYPE_CHECKING:
@@ -59,7 +61,14 @@ class Fit(Shown):
         """Write `scenario` as a TOML file."""
         if self.scenario is None:
             raise InputError(f"Cannot save {path}. {self._fitted.unsaved}")
-        heading = f"# Planning values from a {self.model} fit to {self.units:,} units.\n"
+        try:
+            cell_scenarios(part_of(self.scenario["kind"], "study").scenario_type, self.scenario)
+        except InputError as error:
+            raise InputError(f"Cannot save {path}: this fit makes no valid scenario. {error}") from None
+        heading = (
+            f"# Planning values from the {self.model} fit to {self.units:,} units.\n"
+            "# The tables other than [model] are a place to start: set them to what you need.\n"
+        )
         write_text(Path(path), heading + tomli_w.dumps(self.scenario), overwrite=overwrite)
 
     def to_dict(self) -> dict[str, Any]:

@@ -36,7 +36,6 @@ class Fitting(Reading):
     prior_rate: Annotated[float | None, Option(help="The gamma prior's rate.")] = None
     prior_power: Annotated[float | None, Option(help="The quasi prior's power.")] = None
     factors: Annotated[str | None, Option(metavar="A,B,...", help="robust-design: the factors' columns.")] = None
-    target: Annotated[float | None, Option(help="robust-design: the ideal reading.")] = None
     mission_time: Annotated[float | None, Option(help="The time in use over which designs are compared.")] = None
     significance: Annotated[float | None, Option(help="robust-design: the level of the test of effects.")] = None
     draws: Annotated[int | None, Option(help="bayes-exponential: draws from the posterior.")] = None

@@ -40,7 +40,6 @@ class FitRequest(Section):
     prior_rate: NonNegative | None = None
     prior_power: float | None = None
     factors: list[str] = Field(default_factory=list)
-    target: float | None = None
     mission_time: Positive | None = None
     significance: Probability | None = None
     draws: Annotated[int, Field(ge=2, le=10**8)] | None = None

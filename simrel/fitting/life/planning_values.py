@@ -1,16 +1,17 @@
 """A life fit as the planning values of a scenario. Its plan repeats the pilot test, as a place to start."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from simrel.errors import InputError
-from simrel.fitting.life.sample import FittedSample
+from simrel.fitting.life.sample import FittedSample, asked_quantities
 from simrel.fitting.reading import LifeRecords
 from simrel.models.life import Quantity
 
-_MOST_LEVELS = 10
+_MOST_UNITS, _MOST_INSPECTIONS = 10_000, 100
 
 
 def scenario(records: LifeRecords, samples: Mapping[str, FittedSample], parts: int) -> dict[str, Any]:
@@ -47,32 +48,42 @@ def _life_study(sample: FittedSample) -> dict[str, Any]:
         "exponential": {"mean": Quantity("mean")},
     }[request.model]
     model = {"distribution": request.model, **{key: _value(sample, quantity) for key, quantity in keys.items()}}
+    levels = sample.levels()
+    plan = _test(list(levels.values()) or [sample.records])
     if sample.acceleration is None:
-        plan = {
-            key: value[0] if key in ("units", "failures") else value for key, value in _test([sample.records]).items()
-        }
+        plan |= {key: plan[key][0] for key in plan.keys() & {"units", "failures", "duration"}}
     else:
         model |= {**_relation(sample), sample.acceleration.slope_name: _value(sample, Quantity("slope"))}
-        levels = sample.levels()
-        if len(levels) > _MOST_LEVELS:
-            raise InputError(f"A plan has at most {_MOST_LEVELS} stress levels, and these data have {len(levels):,}.")
-        plan = {"stresses": list(levels), **_test(list(levels.values()))}
-    return {"kind": "life-study", "model": model, "plan": plan}
+        plan = {"stresses": list(levels), **plan}
+    goal = {
+        "quantities": [name for name in asked_quantities(request) if name[0] != "R"] if request.quantities else ["B10"],
+        "estimators": [sample.fit.estimator if request.shape is None or "mean" in model else "fixed-shape"],
+        "confidence": request.confidence,
+        "precision_factor": 1.5,
+    }
+    return {"kind": "life-study", "model": model, "plan": plan, "goal": goal}
 
 
 def _test(levels: list[LifeRecords]) -> dict[str, Any]:
-    """The plainest test that is like the pilot: it ends at a failure if that did, and otherwise at its last time."""
-    units = [level.units for level in levels]
-    if all(level.failed.all() and not level.has_intervals for level in levels):
+    """The plainest test that is like the pilot. Field data may hold far more units than a test would."""
+    share = min(_MOST_UNITS / sum(level.units for level in levels), 1)
+    units = [math.ceil(share * level.units) for level in levels]
+    if any(level.has_intervals for level in levels):
+        times = np.unique(np.concatenate([ends for level in levels for ends in (level.lower, level.upper)]))
+        times = times[(times > 0) & (times < np.inf)]
+        if len(times) <= _MOST_INSPECTIONS:
+            return {"units": units, "censoring": "interval", "inspection_times": times.tolist()}
+    elif all(level.failed.all() for level in levels):
         return {"units": units, "censoring": "complete"}
-    if all(map(_ended_at_a_failure, levels)):
-        return {"units": units, "censoring": "type-2", "failures": [level.failures for level in levels]}
-    last = max(np.where(level.failed, level.upper, level.lower).max() for level in levels)
-    return {"units": units, "censoring": "type-1", "duration": float(last)}
+    elif all(map(_ended_at_a_failure, levels)):
+        failures = [math.ceil(share * level.failures) for level in levels]
+        return {"units": units, "censoring": "type-2", "failures": failures}
+    ends = [float(np.where(level.failed, level.upper, level.lower).max()) for level in levels]
+    return {"units": units, "censoring": "type-1", "duration": ends}
 
 
 def _ended_at_a_failure(level: LifeRecords) -> bool:
-    if level.has_intervals or not level.failures:
+    if not level.failures:
         return False
     return bool(np.all(level.lower[~level.failed] == level.lower[level.failed].max()))
 
@@ -87,11 +98,11 @@ def _alt_selection(records: LifeRecords, samples: Mapping[str, FittedSample]) ->
         return [_value(sample, quantity) for sample in samples.values()]
 
     spread = {"weibull": [Quantity("shape")], "lognormal": [Quantity("sigma")], "exponential": []}[request.model]
-    model = {
+    model: dict[str, Any] = {
         "distribution": request.model,
         **_relation(first),
         "designs": list(samples),
-        **{quantity.kind: by_design(quantity) for quantity in spread},
+        **{str(quantity.kind): by_design(quantity) for quantity in spread},
         "scale_at_use_stress": by_design(Quantity("scale")),
         acceleration.slope_name: by_design(Quantity("slope")),
     }

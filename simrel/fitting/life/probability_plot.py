@@ -88,8 +88,8 @@ def _time_name(sample: FittedSample) -> str:
 
 def _line(curve: _Curve, span: tuple[float, float], *, banded: bool) -> Series:
     sample, family = curve.sample, curve.sample.fit.family
-    ends = [sample.value(Quantity("life", fraction), curve.stress) for fraction in span]
-    times = np.geomspace(*np.clip(ends, 1e-100, 1e100), _BAND_POINTS).tolist()
+    first, last = np.clip([sample.value(Quantity("life", fraction), curve.stress) for fraction in span], 1e-100, 1e100)
+    times = np.geomspace(first, last, _BAND_POINTS).tolist()
     reliabilities = [Quantity("reliability", time) for time in times]
     heights = _heights(family, [1 - sample.value(quantity, curve.stress) for quantity in reliabilities])
     if not banded or sample.fit.refusal(reliabilities[0], sample.method):

@@ -86,6 +86,8 @@ def find_header(sample: Sequence[Row], options: ReadingOptions) -> tuple[int | N
             or (best is not None and width > 1 and _is_units(cells))
         ):
             continue
+        if not named and _shares_values(cells, [sample[below][1] for below in data]):
+            continue  # a row of data whose number is mistyped
         # With no plain name, only a row above all the data can be the header. The nearest one wins.
         above = place < data[0]
         score = (1 + (len(filled) >= width), named) if named else (0, int(above))
@@ -94,6 +96,10 @@ def find_header(sample: Sequence[Row], options: ReadingOptions) -> tuple[int | N
     if best is not None:
         return best, best + 1
     return _header_with_numbers(sample, data, width, wanted)
+
+
+def _shares_values(cells: list[str], body: list[list[str]]) -> bool:
+    return any(cell and cell == below for row in body for cell, below in zip(cells, row, strict=False))
 
 
 def _header_with_numbers(

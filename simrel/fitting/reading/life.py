@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.errors import InputError
-from simrel.fitting.reading.names import keys_of
+from simrel.fitting.reading.names import PLAIN_NAMES, keys_of, words_of
 from simrel.fitting.reading.options import ReadingOptions
 from simrel.fitting.reading.sources import read_table
 from simrel.fitting.reading.status import Status, find_status, statuses
@@ -16,6 +16,7 @@ from simrel.fitting.reading.table import Column, DataTable
 
 Times = NDArray[np.float64]
 
+_TIME_WORDS = {word for rank in PLAIN_NAMES["time"] for word in rank if len(word) > 3}
 _TALLIES = ("failures", "numberfailed", "numberoffailures", "suspensions", "removals", "removed", "survivors")
 _AT_ZERO = "but a failure needs a time above 0. Give it as left-censored at the first inspection, or remove the row."
 
@@ -160,9 +161,11 @@ def _refuse_tallies(table: DataTable) -> None:
 
 
 def _only_numbers(table: DataTable) -> Column:
-    """With no plain name to go by, the times are the one column of numbers that has no other role."""
-    unused = table.unused()
+    """With no plain name to go by, the times are the one column of numbers left, or the one like "test time"."""
+    identities = table.plainly("unit")
+    unused = [column for column in table.unused() if column not in identities]
     numeric = unused if len(unused) == 1 else [column for column in unused if column.is_numeric()]
+    numeric = [column for column in numeric if _TIME_WORDS.intersection(words_of(column.name))] or numeric
     return table.take("time", numeric[0]) if len(numeric) == 1 and not table.declined("time") else table.require("time")
 
 

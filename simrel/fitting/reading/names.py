@@ -60,6 +60,9 @@ def key_of(name: str) -> str:
 
 def keys_of(name: str) -> set[str]:
     """The name's key, and its keys without a remark in brackets or a unit: "Time (h)" and "time_hours" are "time"."""
+    every = words_of(name)
+    if every[-2:] == ["to", "failure"] or (every[:1] == ["failure"] and set(every[1:]) & set(_words(_TIME_UNITS))):
+        return {key_of(name), "timetofailure"}
     words = words_of(re.split(r"[(\[]", name, maxsplit=1)[0])
     keys = {key_of(name), "".join(words)}
     if len(words) > 1 and words[-1] in UNIT_WORDS:

@@ -117,4 +117,4 @@ def _cells(name: Any, values: Any) -> Cells:
         return np.where(absent, np.nan, array.astype(np.float64))
     if array.dtype.kind in "mM":
         array = array.astype(str)  # a date or a duration has no unit to count in, and must not pass as a number
-    return list(map(cell_text, np.where(absent, None, array.astype(object)).tolist()))
+    return list(map(cell_text, np.where(absent, "", array.astype(object)).tolist()))

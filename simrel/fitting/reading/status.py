@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.errors import InputError
-from simrel.fitting.reading.names import ONE_IS_CENSORED, ONE_IS_FAILURE, key_of, keys_of
+from simrel.fitting.reading.names import ONE_IS_CENSORED, ONE_IS_FAILURE, key_of, keys_of, words_of
 from simrel.fitting.reading.numerals import is_number, parse
 from simrel.fitting.reading.table import Column, DataTable, shown
 
@@ -27,6 +27,7 @@ _SPELLINGS = {
     Status.INTERVAL: "i ic interval intervalcensored",
 }
 _WORDS = {word: status for status, words in _SPELLINGS.items() for word in words.split()}
+_HINTS = {"status", "state", "event", "failed", "censor", "censored", "censoring", "suspended"}
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
 
 
@@ -46,7 +47,9 @@ def find_status(table: DataTable) -> Column | None:
         meanings = {_WORDS.get(key) for key in keys}
         if None not in meanings and (Status.FAILED in meanings or any(len(key) > 2 for key in keys)):
             return table.take("status", column)
-        if (keys and keys <= _YES | _NO | {"f"} and keys != {"1"}) or any(len(k) > 2 and k in _WORDS for k in keys):
+        flags = bool(keys) and keys <= _YES | _NO | {"f"} and keys != {"1"}
+        hinted = _HINTS.intersection(words_of(column.name)) and 1 < len(keys) < min(len(table), 5)
+        if flags or hinted or any(len(key) > 2 and key in _WORDS for key in keys):
             doubtful.append(column)
     if doubtful:
         name = shown(doubtful[0].name)

@@ -18,6 +18,8 @@ from simrel.fitting.reading.workbooks import cell_text
 
 Cells: TypeAlias = list[str] | NDArray[np.float64]
 
+_OPTIONAL = ("count", "group", "stress")
+
 
 def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
@@ -41,7 +43,10 @@ class Column:
 
     def error(self, index: int, problem: str) -> InputError:
         """`problem` continues a sentence that starts with the file, the row and the column's name."""
-        return InputError(f"{self.table.place(index)}: {self.name} {problem}")
+        table = self.table
+        guessed = [role for role in _OPTIONAL if table.roles.get(role) is self and not getattr(table.options, role)]
+        hint = "".join(f" If this column is not the {role}, give --{role} with another, or none." for role in guessed)
+        return InputError(f"{table.place(index)}: {self.name} {problem}{hint}")
 
     def check(self, valid: NDArray[np.bool_], problem: str) -> None:
         """Refuse the first row that is not `valid`: "data.csv, row 4: time is '-3', " and then `problem`."""

@@ -1,15 +1,18 @@
 """From a spreadsheet to rows of cells."""
 
 import io
+import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
 from simrel.errors import InputError, suggestion
 from simrel.fitting.reading.layout import SAMPLE_ROWS, Row, has_number
-from simrel.fitting.reading.options import MOST_BYTES, check_size
+from simrel.fitting.reading.options import MOST_BYTES, MOST_CELLS, check_size
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CORNER = re.compile(r'<dimension ref="\w+:([A-Z]+)(\d+)"')
 _MOST_UNPACKED = 4 * MOST_BYTES
 
 
@@ -23,18 +26,36 @@ def sheet_rows(raw: bytes, source: str, wanted: str | None) -> tuple[Iterator[Ro
 
     try:
         if raw.startswith(_ZIP):
-            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
-                    raise InputError(f"{source} unpacks to over {_MOST_UNPACKED >> 20} MiB, the limit for a workbook.")
+            _check_archive(raw, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         name = _chosen_sheet(book, source, wanted)
         sheet = book.get_sheet_by_name(name)
         check_size(source, sheet.height - SAMPLE_ROWS, sheet.height * sheet.width)
         grid, first = sheet.to_python(), (sheet.start or (0, 0))[0] + 1
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
         raise InputError(f"{source} cannot be opened as a workbook ({error}). Save it again as xlsx or CSV.") from None
     texts = ((number, list(map(cell_text, cells))) for number, cells in enumerate(grid, first))
     return (row for row in texts if any(row[1])), name
+
+
+def _check_archive(raw: bytes, source: str) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell in a far corner could take all the memory."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
+            raise InputError(f"{source} unpacks to over {_MOST_UNPACKED >> 20} MiB, the limit for a workbook.")
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/"):
+                with archive.open(name) as sheet:
+                    corner = _CORNER.search(sheet.read(4096).decode("latin-1"))
+                if corner and _column_number(corner[1]) * int(corner[2]) > 3 * MOST_CELLS:
+                    raise InputError(
+                        f"{source} has a sheet that reaches cell {corner[1]}{corner[2]}, over the limit of "
+                        f"{MOST_CELLS:,} cells. Delete the rows and columns beyond the data, or save it as CSV."
+                    )
+
+
+def _column_number(letters: str) -> int:
+    return sum(26**place * (ord(letter) - ord("A") + 1) for place, letter in enumerate(reversed(letters)))
 
 
 def _chosen_sheet(book: Any, source: str, wanted: str | None) -> str:

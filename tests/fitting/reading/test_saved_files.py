@@ -107,6 +107,9 @@ def test_skipped_rows_and_unused_columns_are_reported():
         ("Bearing test\nTime to failure\n17.88\n33\n", [17.88, 33]),
         ("17.88,F\n28.92,S\n", [17.88, 28.92]),
         ("Title\n17.88 F\n28.92 S\n", [17.88, 28.92]),
+        ("id,Cycles to failure\n1,50\n2,60\n", [50, 60]),
+        ("rig,Failure (h)\n1,50\n2,60\n", [50, 60]),
+        ("rig,Operating hours\n1,50\n2,60\n", [50, 60]),
         ("unit,time\n#1,5\n#2,6\n", [5, 6]),
         ("Laufzeit;Zustand\n1,5;F\n2;S\n", [1.5, 2]),
     ],
@@ -128,6 +131,8 @@ def test_files_with_few_clues(text, times):
         ("time,status\n5,2\n6,1\n", "row 2.*--failed", {"failed": 2}, [5, math.inf]),
         ("time,mode\n5,wear\n6,censored\n", "--status 'mode'", {"status": "mode", "failed": "Wear"}, [5, math.inf]),
         ("hours,cycles\n5,50\n6,60\n", "'hours' and 'cycles'.*--time", {"time": "CYCLES"}, [50, 60]),
+        ("time,unit status\n5,2\n6,1\n7,1\n", "--status", {"status": 2, "failed": 1}, [math.inf, 6, 7]),
+        ("time,units\n5,h\n6,h\n", "row 2.*--count", {"count": "none"}, [5, 6]),
         ("5 50\n6 60\n", "--time", {"time": 2}, [50, 60]),
         ("time,failures\n5,2\n6,3\n", "'failures'.*--count", {"count": "failures"}, [5, 6]),
     ],
@@ -164,6 +169,8 @@ def test_a_bad_time_names_its_row(cell, row):
         ("time;status\n1,5;F\n2.5;F\n", "row 3: time is '2.5'"),
         ("lower,upper\n5,6\n9,7\n", "row 3: upper is '7', which is before lower"),
         ("lower,upper,status\n5,6,right\n", "row 2: upper"),
+        ("Laufzeit,Zustand\nabc,F\n5,F\n6,S\n", "row 2: Laufzeit is 'abc'"),
+        ("id,found\n1,2024-03-01\n2,2024-03-05\n", "row 2: found is '2024-03-01'"),
         ("5\nabc\n6\n7\n", "row 2"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text table"),
         (b"PK\x03\x04 cut short", "cannot be opened as a workbook"),
@@ -212,6 +219,14 @@ def test_a_workbook_gives_the_clean_records_and_its_own_row_numbers():
     with pytest.raises(InputError, match=r"Old, New.*--sheet"):
         read_life(both)
     assert read_life(both, {"sheet": "old"}).lower.tolist() == [1.125, 2]
+
+
+def test_a_stray_cell_in_a_far_corner_is_refused_before_the_sheet_is_loaded():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["ZZ60000"] = "time", 1
+    book.save("data.xlsx")
+    with pytest.raises(InputError, match="reaches cell ZZ60000"):
+        read_table("data.xlsx")
 
 
 def test_a_header_may_hold_numbers():
