@@ -51,8 +51,9 @@ def _heading(name: str, records: LifeRecords, sample: FittedSample) -> str:
 
 def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]) -> list[Table]:
     facts = [f"{result.failures:,} of {result.units:,} failed"] * bool(heading)
-    facts.append(f"{_INTERVALS[sample.method]} intervals")
-    if sample.method in ("pivotal", "bootstrap"):
+    has_limits = any(found.low is not None for found in result.parameters.values())
+    facts.append(f"{_INTERVALS[sample.method] if has_limits else 'no'} intervals")
+    if has_limits and sample.method in ("pivotal", "bootstrap"):
         notes = [f"± is the Monte Carlo error of a limit; seed {sample.request.seed}.", *notes]
     if result.log_likelihood is not None:
         facts.append(f"log-likelihood {result.log_likelihood:,.4f}")

@@ -15,6 +15,7 @@ from simrel.fitting.reading.options import ReadingOptions, check_size
 Row: TypeAlias = tuple[int, list[str]]  # its number in the file, and its stripped cells
 
 SAMPLE_ROWS = 200
+_NUMBERED_TITLES = 2  # rows like "2024 trials" that may stand above a plainly named header
 _NAMES_NOT_VALUES = KNOWN_NAMES - {*ONE_IS_FAILURE[2:], *ONE_IS_CENSORED, "s", "n", "t", "y", "left", "right"}
 _COMMENT = re.compile(r"(#|//|%)(\s|#|$)")
 _RULE = re.compile(r"[-=_:+| ]{3,}|```\w*")
@@ -69,13 +70,14 @@ def find_header(sample: Sequence[Row], options: ReadingOptions) -> tuple[int | N
         return 0, 1
     width = statistics.median_low(_filled(sample[place][1]) for place in data[len(data) // 2 :])
     wanted = _NAMES_NOT_VALUES | {key_of(name) for name in options.named_columns()}
-    best, best_score = None, (0, 0)
+    best, best_score, numbered = None, (0, 0), 0
     for place, (_, written) in enumerate(sample[: data[-1]]):
         cells = _without_comment_mark(written, width)
         filled = [cell for cell in cells if cell]
         if not filled:
             continue
-        if place in data and is_number(filled[0]) and len(filled) >= min(width, 2):
+        numbered += place in data and is_number(filled[0]) and len(filled) >= min(width, 2)
+        if numbered > (_NUMBERED_TITLES if best is None or not best_score[1] else 0):
             break
         if has_number(cells) or len(filled) < max(width - 1, min(width, 2)):
             continue
@@ -85,6 +87,8 @@ def find_header(sample: Sequence[Row], options: ReadingOptions) -> tuple[int | N
             or (is_comment(written) and not named)
             or (best is not None and width > 1 and _is_units(cells))
         ):
+            continue
+        if numbered and named < min(width, 2):
             continue
         if not named and _shares_values(cells, [sample[below][1] for below in data]):
             continue  # a row of data whose number is mistyped
@@ -130,8 +134,9 @@ def _given_header(sample: Sequence[Row], option: str) -> tuple[int | None, int]:
     raise InputError(f"--header {option}: give the number of the row that holds the column names, or none.")
 
 
-def lay_out(rows: Iterable[Row], source: str, options: ReadingOptions, *, aligned: bool = False) -> Grid:
-    """`rows` has no empty row. In an `aligned` file, blanks divide the cells, so an empty cell leaves no trace."""
+def lay_out(rows: Iterable[Row], source: str, options: ReadingOptions, separator: str | None) -> Grid:
+    """`rows` has no empty row."""
+    aligned = " " in (separator or "")  # between blanks, an empty cell leaves no trace
     rows = iter(rows)
     sample = list(itertools.islice(rows, SAMPLE_ROWS))
     if not sample:
@@ -142,7 +147,7 @@ def lay_out(rows: Iterable[Row], source: str, options: ReadingOptions, *, aligne
     ragged = _is_ragged(names, sample[start:])
     if ragged:
         names = [name for name in names if name]
-    elif _has_row_numbers(names, sample[start:]):
+    elif separator != "," and _has_row_numbers(names, sample[start:]):
         names = ["", *names]  # R writes row numbers under no name
 
     width = len(names)

@@ -139,6 +139,12 @@ def _interval_columns(table: DataTable) -> tuple[Column, Column] | None:
         return None
     lower, upper = table.find("lower"), table.find("upper")
     if lower and upper and (options.lower or options.upper or lower.is_numeric() or upper.is_numeric()):
+        times = [column for column in table.plainly("time") if column not in (lower, upper)]
+        if times and not (options.lower or options.upper):
+            raise InputError(
+                f"{table.source}: the lives may be in {times[0].name!r}, or lie between {lower.name!r} and "
+                f"{upper.name!r}. Choose with --time, or with --lower and --upper."
+            )
         return lower, upper
     if (lower and options.lower) or (upper and options.upper):
         return lower or table.find("time") or table.require("lower"), upper or table.require("time")

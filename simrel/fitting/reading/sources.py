@@ -13,7 +13,7 @@ from simrel.fitting.reading.conditions import rows_meeting
 from simrel.fitting.reading.decoding import decode
 from simrel.fitting.reading.layout import SAMPLE_ROWS, lay_out
 from simrel.fitting.reading.options import MOST_BYTES, ReadingOptions, check_size
-from simrel.fitting.reading.splitting import BLANKS, WIDE_BLANKS, split
+from simrel.fitting.reading.splitting import split
 from simrel.fitting.reading.table import Cells, DataTable
 from simrel.fitting.reading.workbooks import cell_text, is_workbook, sheet_rows
 
@@ -50,7 +50,7 @@ def _file_table(path: Path, options: ReadingOptions) -> DataTable:
         check_size(source, text.count("\n") - text.count("\n\n") - SAMPLE_ROWS)
         rows, separator = split(text, source, options)
     del raw
-    grid = lay_out(rows, source, options, aligned=separator in (BLANKS, WIDE_BLANKS))
+    grid = lay_out(rows, source, options, separator)
     columns = zip(grid.names, grid.columns, strict=True)
     return DataTable(source, columns, options, grid.rows, notes + grid.notes, separator)
 

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Iterator
 
 from simrel.errors import InputError
 from simrel.fitting.reading.layout import SAMPLE_ROWS, Row, find_header, has_number, is_comment
+from simrel.fitting.reading.names import KNOWN_NAMES, key_of
 from simrel.fitting.reading.options import ReadingOptions
 
 BLANKS, WIDE_BLANKS, ONE_COLUMN = " ", "  ", "\0"
+_MARKS = ("\t", ";", "|", ",")
 _SPELLED = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": BLANKS, "none": ONE_COLUMN}
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{0,40}[)\]])?)')  # a unit in brackets stays with its name
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
@@ -72,7 +74,7 @@ def _separator(text: str, source: str, options: ReadingOptions) -> str:
     """The first separator that divides the data into numbers under a header, or failing that into numbers."""
     lines = list(itertools.islice((line[:100_000] for line in _lines(text) if not line.isspace()), SAMPLE_ROWS))
     unheaded, faults = [], []
-    for separator in ("\t", ";", "|", ",", BLANKS, WIDE_BLANKS, ONE_COLUMN):
+    for separator in (*_MARKS, BLANKS, WIDE_BLANKS, ONE_COLUMN):
         try:
             sample = list(_rows(lines, separator, source))
         except InputError:
@@ -82,6 +84,8 @@ def _separator(text: str, source: str, options: ReadingOptions) -> str:
         body = body[len(body) // 2 :]
         divided = [cells for cells in body if has_number(cells) and (len(cells) > 1 or separator == ONE_COLUMN)]
         if not divided or len(divided) < len(body) / 2:
+            if separator in _MARKS and body and _is_plainly_headed(sample, len(body[-1])):
+                return separator  # the numbers are faulty, which is for their column to report
             continue
         header, _ = find_header(sample, ReadingOptions() if options.header else options)
         if header is not None and _lines_up(sample[header][1], divided[-1], separator):
@@ -94,8 +98,13 @@ def _separator(text: str, source: str, options: ReadingOptions) -> str:
                 "Give --delimiter comma or --decimal comma."
             )
         return ONE_COLUMN if options.decimal.lower() in (",", "comma") else ","
-    present = [mark for mark in "\t;|," if any(mark in line for line in lines)]
+    present = [mark for mark in _MARKS if any(mark in line for line in lines)]
     return next(iter([mark for mark in faults if mark in present] + unheaded + present), BLANKS)
+
+
+def _is_plainly_headed(sample: list[Row], width: int) -> bool:
+    cells = sample[0][1]
+    return len(cells) == width > 1 and not has_number(cells) and any(key_of(cell) in KNOWN_NAMES for cell in cells)
 
 
 def _lines_up(header: list[str], row: list[str], separator: str) -> bool:
