@@ -67,12 +67,13 @@ def _own_or_shipped(path: Path) -> Path:
 
 def _contents(path: Path) -> bytes:
     try:
-        too_large = path.stat().st_size > MOST_BYTES
+        size = path.stat().st_size
         with path.open("rb") as file:
-            raw = b"" if too_large else file.read(MOST_BYTES + 1)  # a pipe has no size to ask for
+            # A pipe has no size that can be trusted, so it is read up to the limit.
+            raw = b"" if size > MOST_BYTES else file.read(size if size and path.is_file() else MOST_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {str(path)[:300]}: {getattr(error, 'strerror', error)}.") from None
-    if too_large or len(raw) > MOST_BYTES:
+    if max(size, len(raw)) > MOST_BYTES:
         raise InputError(f"{path} is over the limit of {MOST_BYTES >> 20} MiB. Merge equal rows, with a count column.")
     return raw
 

@@ -55,7 +55,7 @@ def test_simulated_data_fit_back_to_the_saved_values():
         assert abs(refit[name].estimate - scenario["model"][name]) < 4 * refit[name].se
 
 
-@pytest.mark.parametrize("model", ["weibull", "lognormal", "exponential"])
+@pytest.mark.parametrize("model", ["weibull", "exponential", pytest.param("lognormal", marks=pytest.mark.deep)])
 def test_groups_at_several_stresses_become_a_selection_that_can_be_planned(model):
     result, scenario = saved(DESIGNS, **POWER, model=model, mission_time=1000)
     assert (scenario["kind"], scenario["model"]["designs"]) == ("alt-selection", ["new", "old"])
