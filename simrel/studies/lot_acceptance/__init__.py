@@ -1,0 +1,1 @@
+"""Lot acceptance from a partially accelerated life test."""
