@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from simrel.errors import InputError
 from simrel.fitting.decisions.finding import Finding
-from simrel.fitting.decisions.stopping import overrun_note, stopping_time
+from simrel.fitting.decisions.departures import broken_promises, overrun_note, stopping_time
 from simrel.fitting.fitted import figure_text
 from simrel.fitting.reading import Column, LifeRecords, life_records, read_table
 from simrel.models.relations import kelvin
-from simrel.studies.acceptance import keeps, promised, risk_text
 from simrel.studies.lot_acceptance.pivots import Interval, Pivots
 from simrel.studies.lot_acceptance.rule import levels
 from simrel.studies.lot_acceptance.scenario import GROUPS, LotAcceptanceScenario
@@ -26,7 +25,7 @@ _RAISED_NAMES = ("accelerated", "raised", "stressed", "high")
 def decide(study: LotAcceptanceStudy, data: Any, options: Mapping[str, Any]) -> Finding:
     scenario, rule = study.scenario, study.rule
     table = read_table(data, options)
-    role = "stress" if table.options.stress or not table.find("group", "condition") else "group"
+    role = "stress" if not table.options.group and table.find("stress") else "group"
     if (column := table.find(role)) is None:
         raise InputError(
             f"{table.source} does not say which units had the raised stress. Add a column 'group' of normal and "
@@ -116,11 +115,9 @@ def _departures(study: LotAcceptanceStudy, groups: list[LifeRecords]) -> list[st
 
 
 def _caveats(study: LotAcceptanceStudy, intervals: Mapping[str, Interval]) -> list[str]:
-    scenario, sentences = study.scenario, []
-    for party, quality in levels(scenario.goal).items():
-        risk, limit = study.rule.risk(party, quality), promised(scenario.goal, party)
-        if not keeps(risk, limit):
-            sentences.append(f"Warning: this plan's {party}'s risk is {risk_text(risk, limit)}, above the {limit:g} promised.")
+    scenario = study.scenario
+    risks = {party: study.rule.risk(party, quality) for party, quality in levels(scenario.goal).items()}
+    sentences = broken_promises(risks, scenario.goal)
     factor, stated = intervals.get("acceleration"), np.exp(scenario.log_acceleration)
     if study.rule.pooled and factor and not factor.low <= stated <= factor.high:
         sentences.append(f"Warning: the rule trusts an acceleration of {stated:.5g}, which is outside its interval.")

@@ -76,20 +76,23 @@ class CountSearch:
 
     def _fewest_units(self, duration: float) -> tuple[int, int] | None:
         """Raise the units for the consumer and the allowed failures for the producer in turn. Neither can overshoot."""
-        units, allowed = 1, self.fewest_allowed
-        while (needed := self._units_for_consumer(duration, max(units, allowed + 1), allowed)) is not None:
-            units = needed
+        allowed: int | None = self.fewest_allowed
+        while allowed is not None and (units := self._units_for_consumer(duration, allowed)) is not None:
             if self.longest(units, allowed) >= duration:
                 return units, allowed
             allowed = self._allowed_for_producer(duration, units, allowed)
         return None
 
-    def _units_for_consumer(self, duration: float, fewest: int, allowed: int) -> int | None:
-        return smallest_integer(lambda units: self.shortest(units, allowed) <= duration, fewest, MOST_UNITS)
+    def _units_for_consumer(self, duration: float, allowed: int) -> int | None:
+        return smallest_integer(lambda units: self.shortest(units, allowed) <= duration, allowed + 1, MOST_UNITS)
 
-    def _allowed_for_producer(self, duration: float, units: int, too_few: int) -> int:
-        found = smallest_integer(lambda allowed: self.longest(units, allowed) >= duration, too_few + 1, units - 1)
-        return units if found is None else found
+    def _allowed_for_producer(self, duration: float, units: int, too_few: int) -> int | None:
+        """Any plan that works demands at least this one's survivors, so a good product needs units enough for them."""
+        survivors = units - too_few
+        enough = smallest_integer(lambda size: self.longest(size, size - survivors) >= duration, units, MOST_UNITS)
+        if enough is None:
+            return None
+        return smallest_integer(lambda allowed: self.longest(enough, allowed) >= duration, too_few + 1, enough - 1)
 
     def _soonest(self, units: int) -> tuple[int, int]:
         first = self.fewest_allowed

@@ -18,7 +18,10 @@ from simrel.studies.lot_acceptance.scenario import GROUPS, LotAcceptanceScenario
 from simrel.studies.stopped_tests import stopped_tests, unit_hazards
 from simrel.views import Chart, Table
 
-_RARE_BELOW = 0.2
+
+def _is_weighted(risk: float) -> bool:
+    """Whether importance sampling pays. Below the lower limit, the squares of its weights would vanish."""
+    return 1e-100 < risk < 0.2
 
 
 class LotAcceptanceStudy(Study[LotAcceptanceScenario]):
@@ -66,7 +69,7 @@ class LotAcceptanceStudy(Study[LotAcceptanceScenario]):
         its likelihood ratio.
         """
         tilt, accept = self.rule.threshold / levels(self.scenario.goal)[party], party == "consumer"
-        if self.risks[party] >= _RARE_BELOW:
+        if not _is_weighted(self.risks[party]):
             return ((ratio >= tilt) == accept).astype(np.float64)
         log_weight = self.rule.counted * (math.log(tilt) - ratio * (tilt - 1))
         return np.exp(np.where((ratio >= 1) == accept, log_weight, -np.inf))
@@ -75,7 +78,7 @@ class LotAcceptanceStudy(Study[LotAcceptanceScenario]):
         scenario, rule = self.scenario, self.rule
         metrics = [exact_risk(party, risk) for party, risk in self.risks.items()]
         for party, risk in self.risks.items():
-            metrics.append(simulated_risk(party, tally[f"{party}_risk"], weighted=risk < _RARE_BELOW))
+            metrics.append(simulated_risk(party, tally[f"{party}_risk"], weighted=_is_weighted(risk)))
         if scenario.model.quality is not None:
             metrics.append(exact("acceptance_probability", rule.acceptance(scenario.model.quality)))
         if scenario.costs.given:

@@ -1,8 +1,11 @@
-"""Reading a test's data as a plan that stops at a set failure."""
+"""Where a real test departs from its plan, or the plan from its promise."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from simrel.fitting.reading import LifeRecords
+from simrel.studies.acceptance import Party, RiskGoal, keeps, promised, risk_text
 from simrel.views import number
 
 
@@ -23,4 +26,13 @@ def overrun_note(records: LifeRecords, failures: int, subject: str) -> list[str]
     return [
         f"{subject} ran on past failure {number(failures)}, at time {number(stop)}. The risks hold for a test that "
         "stops there, so later times count as censored at it."
+    ]
+
+
+def broken_promises(risks: Mapping[Party, float], goal: RiskGoal) -> list[str]:
+    """A warning for each exact risk that is above its limit."""
+    return [
+        f"Warning: this plan's {party}'s risk is {risk_text(risk, limit)}, above the {number(limit)} promised."
+        for party, risk in risks.items()
+        if not keeps(risk, limit := promised(goal, party))
     ]
