@@ -22,7 +22,7 @@ def draw_failure_hazards(key: int, first: int, group: int, weights: Floats, out:
 
 @kernel
 def draw_stopped_tests(key: int, first: int, group: int, weights: Floats, power: float, out: Floats) -> None:
-    """Fill `out`, shaped (3, replicates), with the last failure, and totals over the units of hazard and hazard^power."""
+    """Fill `out`, shaped (3, replicates), with the last failure and the units' totals of hazard and hazard^power."""
     results, hazards = as_lanes(out), rows(len(weights))
     for lanes in range(results.shape[1]):
         fill_ordered_exponential(channel(open_stream(key, first + lanes * LANES), group), weights, hazards)

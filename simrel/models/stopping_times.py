@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv, digamma, polygamma
 
-Values: TypeAlias = NDArray[np.float64] | Any
+Values: TypeAlias = Any  # a number, or an array of them
 
 # Steps in the log hazard, in units of its relative spread. The density is smooth, so the trapezoid rule is exact to
 # rounding; the left tail of a first failure is the longest.

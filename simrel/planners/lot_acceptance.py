@@ -97,8 +97,10 @@ def _least(cost: Callable[[Values, Values], Values], spans: list[tuple[int, int]
         last = _size(spans) <= most
         axes = [np.unique(np.linspace(a, b, b - a + 1 if last else _GRID).round().astype(np.int64)) for a, b in spans]
         costs = cost(*np.meshgrid(*axes, indexing="ij"))
-        best = np.unravel_index(np.argmin(costs), costs.shape)
+        best = divmod(int(np.argmin(costs)), len(axes[1]))
         if last:
             return int(axes[0][best[0]]), int(axes[1][best[1]])
         most = _GRID**2
-        spans = [(int(axis[max(i - 4, 0)]), int(axis[min(i + 4, len(axis) - 1)])) for axis, i in zip(axes, best, strict=True)]
+        spans = [
+            (int(axis[max(i - 4, 0)]), int(axis[min(i + 4, len(axis) - 1)])) for axis, i in zip(axes, best, strict=True)
+        ]

@@ -27,7 +27,9 @@ def test_four_failures_are_enough_for_the_published_example(method):
 
 @functools.cache
 def order_mean(units, failures, power):
-    terms = ((-1) ** i * math.comb(failures - 1, i) / (units - failures + 1 + i) ** (1 + power) for i in range(failures))
+    terms = (
+        (-1) ** i * math.comb(failures - 1, i) / (units - failures + 1 + i) ** (1 + power) for i in range(failures)
+    )
     return failures * math.comb(units, failures) * math.gamma(1 + power) * math.fsum(terms)
 
 
@@ -49,7 +51,12 @@ def test_plans_match_brute_force(seed, method):
         for r1, r2 in itertools.product(range(1, n + 1), range(1, total - n + 1))
         if r1 + r2 * (rule == "pooled") in windows
     ]
-    overrides = {"model.shape": shape, "model.acceleration": factor, "goal.consumer_risk": risk, "goal.total_units": total}
+    overrides = {
+        "model.shape": shape,
+        "model.acceleration": factor,
+        "goal.consumer_risk": risk,
+        "goal.total_units": total,
+    }
     costs = dict(zip(["per_time", "per_unit_time", "per_failure"], prices, strict=True))
     cell = planned(LOT, method, **overrides, plan={"rule": rule}, costs=costs)
     least, units, failures = min(options)

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from simrel.errors import InputError
-from simrel.fitting.decisions.finding import Finding
 from simrel.fitting.decisions.departures import broken_promises, overrun_note, stopping_time
+from simrel.fitting.decisions.finding import Finding
 from simrel.fitting.reading import LifeRecords, life_records, read_table
 from simrel.models.life import LifeData, NoEstimateError, Quantity, fit_life
 from simrel.models.stopping_times import hazard_running
@@ -45,7 +45,11 @@ def _by_count(study: DemonstrationStudy, rule: CountRule, records: LifeRecords) 
     survived = ~failed & (records.lower >= rule.duration * (1 - _SAME_TIME))
     failures, survivors = int(records.count[failed].sum()), int(records.count[survived].sum())
     unfinished = rule.units - failures - survivors
-    figures: dict[str, Any] = {"failures": failures, "allowed_failures": rule.allowed_failures, "unfinished": unfinished}
+    figures: dict[str, Any] = {
+        "failures": failures,
+        "allowed_failures": rule.allowed_failures,
+        "unfinished": unfinished,
+    }
     sentences = [f"By time {number(rule.duration)}, {number(failures)} failed and {number(survivors)} survived."]
     if unfinished:
         sentences.append(f"The other {number(unfinished)} are not listed, or were not followed to that time.")
@@ -78,7 +82,9 @@ def _by_margin(study: DemonstrationStudy, rule: MarginRule, records: LifeRecords
     figures: dict[str, Any] = {"failures": records.failures, "threshold": rule.threshold}
     stop = stopping_time(records, rule.failures)
     if math.isinf(stop):
-        waiting = f"No decision yet: {number(records.failures)} of the {number(rule.failures)} planned failures have come."
+        waiting = (
+            f"No decision yet: {number(records.failures)} of the {number(rule.failures)} planned failures have come."
+        )
         return "no-decision", [waiting], figures
     if early := int(records.count[~records.failed & (records.lower < stop * (1 - _SAME_TIME))].sum()):
         reason = (

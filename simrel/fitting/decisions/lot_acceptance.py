@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.errors import InputError
-from simrel.fitting.decisions.finding import Finding
 from simrel.fitting.decisions.departures import broken_promises, overrun_note, stopping_time
+from simrel.fitting.decisions.finding import Finding
 from simrel.fitting.fitted import figure_text
 from simrel.fitting.reading import Column, LifeRecords, life_records, read_table
 from simrel.models.relations import kelvin
@@ -76,7 +76,9 @@ def _is_raised(column: Column, scenario: LotAcceptanceScenario, role: str) -> ND
     if unit and column.temperature_unit:
         given, targets = kelvin(given, column.temperature_unit), kelvin(planned, unit)
     near = np.abs(given[:, None] - targets) <= 0.005 * (targets[1] - targets[0])
-    column.check(near.any(axis=1), f"but plan.stresses are {planned[0]:g} and {planned[1]:g}{f' {unit}' if unit else ''}.")
+    column.check(
+        near.any(axis=1), f"but plan.stresses are {planned[0]:g} and {planned[1]:g}{f' {unit}' if unit else ''}."
+    )
     return near[:, 1]
 
 
@@ -90,7 +92,9 @@ def _total(group: LifeRecords, failures: int, shape: float) -> float:
     return total
 
 
-def _judge(statistic: float, threshold: float, complete: bool) -> tuple[Literal["accept", "reject", "no-decision"], str]:
+def _judge(
+    statistic: float, threshold: float, complete: bool
+) -> tuple[Literal["accept", "reject", "no-decision"], str]:
     value, limit = f"{statistic:.7g}", f"the threshold of {threshold:.15g}"
     if complete and statistic >= threshold:
         return "accept", f"Accept the lot. Its estimated quality, {value}, reaches {limit}."

@@ -46,7 +46,9 @@ class CountSearch:
             shortest, longest = float(self.shortest(units, allowed)), float(self.longest(units, allowed))
             duration = short_between(shortest, shortest / _TIE**0.01, longest)
             if not 1 / _LONGEST <= duration <= _LONGEST:
-                raise InputError(f"The test would last {duration:.3g}, which is out of range. Check [model] and [goal].")
+                raise InputError(
+                    f"The test would last {duration:.3g}, which is out of range. Check [model] and [goal]."
+                )
         chosen = {"units": units, "duration": duration, "allowed_failures": allowed}
         if not self.exact:
             name = self.scenario.model.shape_key

@@ -132,7 +132,10 @@ class MarginSearch:
 
     def _piloted_plan(self, units: int, failures: int, caution: float = 0.0) -> Plan:
         """Midway between the thresholds at which a pilot run just keeps each risk, less `caution` for its error."""
-        limits, replicates = [], min(self.search.replicates, _PILOT_REPLICATES) if not caution else 4 * _PILOT_REPLICATES
+        limits, replicates = (
+            [],
+            min(self.search.replicates, _PILOT_REPLICATES) if not caution else 4 * _PILOT_REPLICATES,
+        )
         products = products_at_risk(self.scenario)
         pilot = Block(stream_key(self.scenario.run.seed, "threshold"), 0, replicates)
         fits = StandardFits.draw(products["consumer"].lognormal, units, failures, pilot)

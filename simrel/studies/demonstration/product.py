@@ -96,7 +96,9 @@ def stated_product(scenario: DemonstrationScenario) -> Product | None:
     hazard = float(product.hazard((math.log(product.mission_time) - location) / product.spread))
     if not 1e-200 < hazard < 700:
         key = "mu" if product.lognormal else "scale"
-        raise InputError(f"model.{key} makes the reliability at goal.mission_time {int(hazard < 1)}. Check their units.")
+        raise InputError(
+            f"model.{key} makes the reliability at goal.mission_time {int(hazard < 1)}. Check their units."
+        )
     return replace(product, mission_hazard=hazard)
 
 

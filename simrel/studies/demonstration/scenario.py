@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from simrel.engine.schema import MOST_UNITS, NonNegative, Probability, Scenario, Section, Units
+from simrel.models.stopping_times import Values
 from simrel.studies.acceptance_keys import Magnitude, Risk, Shape
 
 MOST_ESTIMATED_FAILURES = 5000
@@ -93,7 +94,9 @@ class Goal(Section):
     def _check(self) -> Self:
         good, bad = self.acceptable_reliability, self.unacceptable_reliability
         if good is None and self.producer_risk is not None:
-            raise ValueError("goal.producer_risk needs goal.acceptable_reliability, that of a product that should pass.")
+            raise ValueError(
+                "goal.producer_risk needs goal.acceptable_reliability, that of a product that should pass."
+            )
         if good is not None and good <= bad:
             raise ValueError(
                 f"goal.acceptable_reliability ({good}) must be above goal.unacceptable_reliability ({bad}). "
@@ -111,8 +114,8 @@ class Costs(Section):
     def given(self) -> bool:
         return bool(self.per_unit or self.per_time or self.per_unit_time)
 
-    def of(self, units: float, duration: float) -> float:
-        """Each unit's place is paid for until the test ends. Arrays work too."""
+    def of(self, units: Values, duration: Values) -> Values:
+        """Each unit's place is paid for until the test ends."""
         return self.per_unit * units + (self.per_time + self.per_unit_time * units) * duration
 
 

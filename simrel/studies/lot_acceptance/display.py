@@ -12,7 +12,8 @@ from simrel.studies.lot_acceptance.rule import LotRule, levels
 from simrel.studies.lot_acceptance.scenario import LotAcceptanceScenario
 from simrel.views import Chart, Series, Table, number, with_error
 
-_MOST_CURVES = 4
+_MOST_CURVES = 10
+_MOST_AXES = 3  # more swept keys than this are the rows of a table
 
 
 def _figure(cell: Cell, name: str, **labels: str) -> str:
@@ -65,13 +66,15 @@ def _operating_chart(scenario: LotAcceptanceScenario, cell: Cell) -> Chart:
         qualities = np.linspace(goal.unacceptable_quality - gap, goal.acceptable_quality + gap, 121)
     curve = Series("exact", qualities.tolist(), LotRule.of(scenario).acceptance(qualities).tolist())
     wide = goal.acceptable_quality > 10 * goal.unacceptable_quality
-    return operating_chart("true quality (scale ** shape)", [curve], cell, goal, levels(goal), "log" if wide else "linear")
+    return operating_chart(
+        "true quality (scale ** shape)", [curve], cell, goal, levels(goal), "log" if wide else "linear"
+    )
 
 
 def charts(scenarios: Sequence[LotAcceptanceScenario], cells: Sequence[Cell]) -> list[Chart]:
     if len(cells) == 1:
         return [_operating_chart(scenarios[0], cells[0])]
-    if not any(isinstance(value, dict) for value in cells[0].params.values()):
+    if len(cells[0].params) <= _MOST_AXES:
         return []  # each metric is drawn against the swept key
     curves = map(_operating_chart, scenarios[:_MOST_CURVES], cells)
     return [replace(chart, title=f"{chart.title}, cell {place}") for place, chart in enumerate(curves, 1)]

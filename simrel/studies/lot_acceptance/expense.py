@@ -48,7 +48,9 @@ def approximate_group_cost(scenario: LotAcceptanceScenario, group: int, units: V
 def duration(scenario: LotAcceptanceScenario, units: Sequence[int], failures: Sequence[int]) -> float:
     """Until both groups have stopped, if they start together: the integral of the chance that either still runs."""
     groups = [(group_scale(scenario, group), units[group], failures[group]) for group in (0, 1)]
-    edges = np.sort(np.concatenate([math.log(scale) + np.log(hazard_nodes(n, r)) / scenario.shape for scale, n, r in groups]))
+    edges = np.sort(
+        np.concatenate([math.log(scale) + np.log(hazard_nodes(n, r)) / scenario.shape for scale, n, r in groups])
+    )
     half = np.diff(edges)[:, None] / 2
     log_time = edges[:-1, None] + half * (1 + _PANEL[0])
     first, second = (

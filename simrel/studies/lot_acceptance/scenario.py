@@ -101,7 +101,9 @@ class LotAcceptanceScenario(Scenario):
                 raise ValueError("plan.stresses is missing: the Arrhenius relation needs both temperatures.")
             normal, raised = kelvin(self.plan.stresses, self.model.stress_unit)
             if not 1 + 1e-6 < raised / normal < 1e6:
-                raise ValueError("plan.stresses: the raised temperature is too near the normal one, or too far from it.")
+                raise ValueError(
+                    "plan.stresses: the raised temperature is too near the normal one, or too far from it."
+                )
         if max(self.shape, 1) * self.log_acceleration > _LARGEST_LOG:
             key = "acceleration" if self.model.acceleration else "activation_energy (in eV)"
             raise ValueError(f"model.{key} is too large: it would change life or quality over 1e100 times.")

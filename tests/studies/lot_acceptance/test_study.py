@@ -33,7 +33,9 @@ def test_every_exact_figure_agrees_with_simulation(seed):
     plan = {"units": units, "failures": rng.integers(1, units + 1), "threshold": rng.uniform(2500, 8500)}
     overrides = {f"plan.{key}": value for key, value in plan.items()}
     overrides |= {"plan.rule": ["pooled", "normal-stress"][seed % 2], "goal.total_units": None, "plan.confidence": 0.8}
-    cell = cell_of(POOLED, **overrides, **{"model.shape": rng.uniform(0.6, 5), "model.activation_energy": 0.03 * seed + 0.01})
+    cell = cell_of(
+        POOLED, **overrides, **{"model.shape": rng.uniform(0.6, 5), "model.activation_energy": 0.03 * seed + 0.01}
+    )
     for name in ("producer_risk", "consumer_risk", "cost", "duration"):
         assert_within_error(cell.metric(f"simulated_{name}"), cell.metric(name).estimate)
     for quantity in ("quality", "acceleration", "activation_energy", "log_prefactor"):
@@ -72,7 +74,9 @@ def test_a_risk_near_1e_4_takes_under_a_fiftieth_of_the_replicates_of_counting()
     assert_within_error(simulated, risk)
 
 
-@pytest.mark.parametrize(("failures", "powers"), [((1, 1), (-1.0, -2.0)), ((40, 1), (-6.5, -7.5)), ((2, 90), (-6.5, -7.5))])
+@pytest.mark.parametrize(
+    ("failures", "powers"), [((1, 1), (-1.0, -2.0)), ((40, 1), (-6.5, -7.5)), ((2, 90), (-6.5, -7.5))]
+)
 @pytest.mark.parametrize("probability", [0.025, 0.975])
 def test_points_of_u2_hold_their_share_of_chi_square_draws(failures, powers, probability):
     v1, v2 = np.random.default_rng(4).chisquare(2 * np.array(failures), (200_000, 2)).T
