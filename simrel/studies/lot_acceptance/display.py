@@ -14,6 +14,11 @@ from simrel.views import Chart, Series, Table, number, with_error
 
 _MOST_CURVES = 10
 _MOST_AXES = 3  # more swept keys than this are the rows of a table
+_SHORT_NAMES = {"goal.acceptable_quality": "good", "goal.unacceptable_quality": "bad", "model.acceleration": "factor"}
+_SHOWN_ELSEWHERE = (
+    *("plan.units", "plan.failures", "plan.threshold"),
+    *("goal.total_units", "goal.producer_risk", "goal.consumer_risk"),
+)
 
 
 def _figure(cell: Cell, name: str, **labels: str) -> str:
@@ -50,8 +55,17 @@ def tables(scenarios: Sequence[LotAcceptanceScenario], cells: Sequence[Cell]) ->
     risks = risk_table(cells, [scenario.goal for scenario in scenarios])
     if len(cells) == 1:
         return [risks, _expense_table(scenarios[0], cells[0]), _pivot_table(scenarios[0], cells[0])]
-    shown = [key for key in ("units", "failures", "threshold") if f"plan.{key}" not in cells[0].params]
-    columns = {key: [number(cell.plan[key]) for cell in cells] for key in shown if cells[0].search is None}
+    columns = {}
+    if len(cells[0].params) > _MOST_AXES:  # short names keep a printed table in one piece
+        for key in cells[0].params:
+            if key in _SHORT_NAMES:
+                columns[_SHORT_NAMES[key]] = [number(cell.params[key]) for cell in cells]
+        shown = [key for key in cells[0].params if key not in (*_SHORT_NAMES, *_SHOWN_ELSEWHERE)]
+        cells = [replace(cell, params={key: cell.params[key] for key in shown}) for cell in cells]
+    if cells[0].search is None:
+        for key in ("units", "failures", "threshold"):
+            if f"plan.{key}" not in cells[0].params:
+                columns[key] = [number(cell.plan[key]) for cell in cells]
     for name in ("acceptance_probability", "duration", "cost"):
         if set(figures := [_figure(cell, name) for cell in cells]) != {"-"}:
             columns[name.replace("_", " ")] = figures
