@@ -6,6 +6,7 @@ from scipy import stats
 
 import simrel
 from simrel.errors import InputError
+from simrel.planners.demonstration import counting
 from simrel.planners.demonstration.estimating import margin_variance
 from simrel.studies.demonstration.product import Product
 
@@ -62,6 +63,15 @@ def test_plans_match_brute_force(seed):
     assert {(cell.verdict, cell.search["optimality"]) for cell in (fewest, soonest, cheapest)} == {("meets", "proved")}
 
 
+def test_a_cost_search_that_is_cut_short_claims_no_proof_and_stays_close(monkeypatch):
+    overrides = {"goal.acceptable_reliability": 0.93, "model.shape_range": None}
+    whole = planned(FEW, **overrides)
+    monkeypatch.setattr(counting, "_MOST_COMPARED", 10)
+    cut = planned(FEW, **overrides)
+    assert (whole.search["optimality"], cut.search["optimality"], cut.verdict) == ("proved", "best-found", "meets")
+    assert 1 <= cut.metric("cost").estimate / whole.metric("cost").estimate < 1.02
+
+
 def test_the_approximate_plan_trusts_the_shape_and_fails():
     cell = planned(FEW)
     assert (cell.verdict, cell.search["approximate"]["verdict"]) == ("meets", "fails")
@@ -108,7 +118,7 @@ def test_estimated_shape_plans_hold_on_another_seed(overrides):
     [
         (FEW, {"goal.minimise": "duration", "plan.units": 3}, r"\d+ units do in one mission"),
         (FEW, {"goal.minimise": "units", "plan.duration": 50_000}, "No test of up to 100,000 units"),
-        (FEW, {"goal.minimise": "units", "goal.acceptable_reliability": 0.9001}, "widen the gap"),
+        (FEW, {"goal.minimise": "units", "goal.acceptable_reliability": 0.9001}, "Widen the gap"),
         (FEW, {"costs.per_unit": 0}, "needs costs.per_unit"),
         (ZERO, {"plan.duration": 1}, "29 units do in one mission"),
         (ZERO, {"goal.minimise": "duration", "plan.units": None}, "needs plan.units"),

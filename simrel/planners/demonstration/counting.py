@@ -4,6 +4,7 @@ For given units and allowed failures, the consumer's risk sets a shortest durati
 Both grow with the allowed failures and shrink with the units, which is what each search rests on.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -42,7 +43,7 @@ class CountSearch:
                 note = f"It is the shortest test of {number(units)} unit{'s' * (units != 1)}."
             else:
                 units, allowed, complete = self._cheapest()
-                note = "It has the least cost over units and duration."
+                note = f"It has the least cost {'' if complete else 'found '}over units and duration."
             shortest, longest = float(self.shortest(units, allowed)), float(self.longest(units, allowed))
             duration = short_between(shortest, shortest / _TIE**0.01, longest)
             if not 1 / _LONGEST <= duration <= _LONGEST:
@@ -108,9 +109,8 @@ class CountSearch:
 
     def _cheapest(self) -> tuple[int, int, bool]:
         """Each size takes the fewest allowed failures that work, and drops out once it cannot beat the best."""
-        costs, mission = self.scenario.costs, self.scenario.goal.mission_time
-        best = self._fewest_units(mission)
-        least = math.inf if best is None else costs.of(best[0], float(self.shortest(*best)))
+        costs, best = self.scenario.costs, self._scanned()
+        least = self._cost(best)
         sizes = np.arange(1, int(min(least / costs.per_unit, MOST_UNITS)) + 1)
         allowed, compared = self.fewest_allowed, 0
         while len(sizes := sizes[sizes > allowed]) and compared < _MOST_COMPARED:
@@ -119,7 +119,18 @@ class CountSearch:
             if works.any() and cost[works].min() < least:
                 best, least = (int(sizes[works][cost[works].argmin()]), allowed), cost[works].min()
             allowed, compared, sizes = allowed + 1, compared + len(sizes), sizes[~works & (cost < least)]
-        return *(best or self._refuse(mission)), len(sizes) == 0
+        return *(best or self._refuse(self.scenario.goal.mission_time)), len(sizes) == 0
+
+    def _scanned(self) -> tuple[int, int] | None:
+        """The best of the smallest plans over a narrowing grid of durations, to start the full search from."""
+        smallest, duration = functools.cache(self._fewest_units), self.scenario.goal.mission_time
+        for step in (4.0, 4.0**0.25, 4.0**0.0625):
+            grid = [duration * step**power for power in range(-4, 5)]
+            duration = min(grid, key=lambda time: self._cost(smallest(time)))
+        return smallest(duration)
+
+    def _cost(self, plan: tuple[int, int] | None) -> float:
+        return math.inf if plan is None else self.scenario.costs.of(plan[0], float(self.shortest(*plan)))
 
     def _refuse(self, duration: float) -> tuple[int, int]:
         raise InputError(
@@ -134,4 +145,4 @@ class CountSearch:
         shortest = float(self.shortest(MOST_UNITS, self.fewest_allowed))
         if self.scenario.goal.producer_risk is None:
             return f"That many need a plan.duration of {shortest:.4g}."
-        return "Lengthen the test, widen the gap between the two reliabilities in [goal], or allow larger risks."
+        return "Nor does any in one mission. Widen the gap between the reliabilities in [goal], or allow larger risks."
