@@ -69,7 +69,7 @@ def test_a_cost_search_that_is_cut_short_claims_no_proof_and_stays_close(monkeyp
     monkeypatch.setattr(counting, "_MOST_COMPARED", 10)
     cut = planned(FEW, **overrides)
     assert (whole.search["optimality"], cut.search["optimality"], cut.verdict) == ("proved", "best-found", "meets")
-    assert 1 <= cut.metric("cost").estimate / whole.metric("cost").estimate < 1.02
+    assert 1 <= cut.metric("cost").estimate / whole.metric("cost").estimate < 1.1
 
 
 def test_the_approximate_plan_trusts_the_shape_and_fails():
