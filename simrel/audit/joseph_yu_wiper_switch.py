@@ -1,0 +1,171 @@
+"""The wiper switch example of Joseph and Yu. Their Table 1 is the data, which ship as `wiper-switch`."""
+
+import csv
+import functools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from simrel.audit.entries import Audit, Effort, Entry, compared
+from simrel.fitting.robust_design.analysis import Analysis
+from simrel.fitting.robust_design.experiment import read_experiment
+from simrel.models.robust_design.lenth import t_ratios
+from simrel.models.robust_design.responses import SYMBOLS
+from simrel.models.robust_design.settings import setting_text
+from simrel.studies.robust_design.critical_values import critical_value
+
+SOURCE = "Joseph and Yu, Reliability Improvement Experiments with Degradation Data"
+_ROUNDING = 0.005
+_SHIPPED = next(
+    path for folder in Path(__file__).parents[1:3] if (path := folder / "scenarios" / "wiper-switch.csv").is_file()
+)
+
+_TRIMMING = (
+    "The paper sets aside the effects above 2.5 times their median. Lenth's rule is 2.5 times 1.5 times the median. "
+    "The paper's rule gives its figure."
+)
+_MISPRINTS = {"unit 21, drift": "A misprint: the run's E1, 4.19, needs 3.49."}
+
+_TABLE_2_RUNS = {
+    "mean_log_life": (2.17, 1.69, 1.57, 2.66, 1.90, 2.91, 1.90, 2.25),
+    "log_variance_log_life": (-4.24, -2.63, -3.01, -1.17, -2.29, -1.66, -4.86, -3.27),
+}
+_TABLE_3 = {
+    "mean_log_life": (0.63, 0.77, 0.22, 1.44, 0.55, 0.67, 1.63),
+    "log_variance_log_life": (0.58, 3.86, 0.83, 3.19, 0.68, 0.67, 0.41),
+    "mean_start": (0.67, 0.27, 2.62, 4.60, 0.89, 0.17, 1.11),
+    "mean_drift": (0.70, 0.20, 0.15, 1.92, 0.63, 0.81, 1.33),
+    "variance_constant": (0.04, 1.56, 0.04, 0.59, 0.67, 1.06, 0.83),
+    "variance_linear": (0.11, 4.12, 0.83, 1.19, 0.67, 0.34, 2.24),
+    "variance_quadratic": (0.08, 0.98, 0.67, 0.63, 0.70, 0.26, 1.17),
+}
+_TABLE_4_RUNS: dict[str, Sequence[float | None]] = {
+    "mean_start": (21.89, 44.91, 38.68, 49.89, 24.70, 45.77, 33.74, 63.50),
+    "mean_drift": (None, 14.14, 17.38, 5.46, 14.83, 4.19, 13.19, 6.15),  # the first is illegible in the copy consulted
+    "variance_constant": (8.34, 16.23, 51.04, 11.67, 30.44, 34.24, 13.26, 11.41),
+    "variance_linear": (13.07, 24.61, 45.92, 28.55, 51.82, 30.80, 13.43, 13.68),
+    "variance_quadratic": (1.86, 7.39, 8.75, 4.05, 18.34, 2.87, 1.09, 1.62),
+}
+_EQUATIONS = {
+    "mean_log_life": (2.13, {"B": 0.25, "E": -0.28}),
+    "log_variance_log_life": (-2.89, {"A[2]": -0.86, "B": 0.71}),
+    "mean_start": (40.38, {"A[3]": 6.07, "B": 10.63}),
+    "mean_drift": (10.81, {"B": -3.33, "E": 2.31}),
+    "variance_constant": (22.08, {"A[2]": -9.67}),
+    "variance_linear": (27.74, {"A[2]": -11.54, "E": 6.27}),
+}
+
+
+@functools.cache
+def _analysis(error_variance: float | None = 2.0) -> Analysis:
+    return Analysis(read_experiment(_SHIPPED), significance=0.2, error_variance=error_variance, threshold=120.0)
+
+
+def _figure(label: str, published: float, regenerated: float, reason: str = "") -> Entry:
+    last_digit = (
+        "A small slip of rounding or copying, which changes no conclusion."
+        if abs(published - regenerated) < 0.05
+        else ""
+    )
+    return compared(
+        label, published, float(regenerated), rounding=_ROUNDING, reason=reason or _MISPRINTS.get(label, last_digit)
+    )
+
+
+def _unit_entries(names: Sequence[str]) -> list[Entry]:
+    lines = Path(__file__).with_name("joseph_yu_units.csv").read_text(encoding="utf-8").splitlines()
+    return [
+        _figure(f"unit {row['unit']}, {name}", float(row[name]), _analysis().units[name][index])
+        for index, row in enumerate(csv.DictReader(line for line in lines if not line.startswith("#")))
+        for name in names
+        if row[name]
+    ]
+
+
+def _run_entries(table: Mapping[str, Sequence[float | None]]) -> list[Entry]:
+    return [
+        _figure(f"run {run + 1}, {SYMBOLS[name]}", published, _analysis().responses[name][run])
+        for run in range(8)
+        for name, printed in table.items()
+        if (published := printed[run]) is not None
+    ]
+
+
+def _table_2(effort: Effort) -> list[Entry]:
+    return _unit_entries(("intercept", "slope", "life")) + _run_entries(_TABLE_2_RUNS)
+
+
+def _table_3(effort: Effort) -> list[Entry]:
+    analysis, entries = _analysis(), []
+    for name, printed in _TABLE_3.items():
+        equation = analysis.equations[name]
+        as_published = t_ratios(equation.coefficients, cut=2.5 / 1.5)
+        for term, published, usual, theirs in zip(
+            analysis.design.terms, printed, equation.t, as_published, strict=True
+        ):
+            reason = _TRIMMING if theirs != usual and abs(theirs - published) < 0.01 else ""
+            entries.append(_figure(f"{term.name} on {SYMBOLS[name]}", published, usual, reason))
+    for significance, published in ((0.2, 1.20), (0.1, 1.71)):
+        found, label = critical_value(7, significance), f"critical value at {significance:.0%}"
+        entries.append(compared(label, published, found.estimate, rounding=_ROUNDING, se=found.se))
+    return entries
+
+
+def _table_4(effort: Effort) -> list[Entry]:
+    bound = (
+        "2 is the upper limit that the paper imposed. Its likelihood grows without bound as the error variance "
+        "nears 0, so it has no maximum. This figure is by REML; the rest of the table takes 2 as given."
+    )
+    return [
+        _figure("error variance", 2.0, _analysis(None).error_variance, bound),
+        *_unit_entries(("start", "drift", "diffusion")),
+        *_run_entries(_TABLE_4_RUNS),
+    ]
+
+
+def _equations(effort: Effort) -> list[Entry]:
+    analysis, entries = _analysis(), []
+    names = [term.name for term in analysis.design.terms]
+    for response, symbol in SYMBOLS.items():
+        equation, (mean, terms) = analysis.equations[response], _EQUATIONS.get(response, (None, {}))
+        kept = [names[index] for index in np.flatnonzero(equation.kept)]
+        entries.append(compared(f"{symbol}: significant terms", ", ".join(terms) or "none", ", ".join(kept) or "none"))
+        if mean is not None:
+            entries.append(_figure(f"{symbol}: mean", mean, float(equation.mean)))
+        misprint = "A misprint: the paper's own Table 4 gives -9.77." if symbol == "V0" else ""
+        for term, published in terms.items():
+            entries.append(_figure(f"{symbol}: {term}", published, equation.coefficients[names.index(term)], misprint))
+    return entries
+
+
+def _settings(effort: Effort) -> list[Entry]:
+    analysis = _analysis()
+    short, long = (f"A = 0, B = {level}, E = -1 (any C, D)" for level in (-1, 1))
+    published = {
+        "two-step, short life": short,
+        "two-step, long life": long,
+        "five-step, short life": short,
+        "five-step, long life": long,
+        "lifetime method": "A = 0 or 3, B = 1, E = -1 (any C, D)",
+    }
+    found = analysis.recommendations
+    _, switch = found[0].mission_times or (0.0, 0.0)
+    return [
+        *(
+            compared(label, text, setting_text(analysis.design, each.levels))
+            for (label, text), each in zip(published.items(), found, strict=True)
+        ),
+        _figure(
+            "life above which B = 1", 6.38, switch, "The paper divides its rounded coefficients: 2 × 10.63 / 3.33."
+        ),
+    ]
+
+
+AUDITS = [
+    Audit("joseph-yu-table-2", SOURCE, "Table 2: the lifetime method on the wiper switches", _table_2),
+    Audit("joseph-yu-table-3", SOURCE, "Table 3: Lenth's t ratios and critical values", _table_3),
+    Audit("joseph-yu-table-4", SOURCE, "Table 4: each switch's Wiener fit, and each run's summaries", _table_4),
+    Audit("joseph-yu-equations", SOURCE, "Section VI: the fitted equations", _equations),
+    Audit("joseph-yu-settings", SOURCE, "Section VI: the recommended settings", _settings),
+]
