@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 def complain(message: str) -> None:
     from simrel.reports.terminal import printable
 
-    print(printable(message, sys.stderr.encoding or "ascii"), file=sys.stderr, flush=True)
+    print(printable(message, sys.stderr.encoding or "utf-8"), file=sys.stderr, flush=True)
 
 
 def print_text(text: str) -> None:
     from simrel.reports.terminal import printable
 
-    print(printable(text, sys.stdout.encoding or "ascii").rstrip("\n"), flush=True)
+    print(printable(text, sys.stdout.encoding or "utf-8").rstrip("\n"), flush=True)
 
 
 def print_result(result: "Shown", *, as_json: bool) -> None:
@@ -29,7 +29,7 @@ def print_result(result: "Shown", *, as_json: bool) -> None:
         print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
     else:
         width = max(shutil.get_terminal_size().columns, 40)
-        print(as_text(result._page(), width=width, encoding=sys.stdout.encoding or "ascii"), flush=True)
+        print(as_text(result._page(), width=width, encoding=sys.stdout.encoding or "utf-8"), flush=True)
 
 
 class _Notices(logging.Handler):

@@ -39,7 +39,7 @@ def result_page(kind: str, seed: int, complete: bool, cells: Sequence[Cell], job
     tables = _plan_tables(started) if started and started[0].search is not None else []
     if started:
         tables += type(job.studies[0]).tables(*_started(cells, job)) if job else metric_tables(started)
-    return Page(job.studies[0].title if job else kind, summary, tables, [_effort(seed, cells)])
+    return Page(job.studies[0].title if job else f"{kind.capitalize()} study", summary, tables, [_effort(seed, cells)])
 
 
 def _verdict(cells: Sequence[Cell]) -> list[str]:
