@@ -59,7 +59,8 @@ def _by_count(study: DemonstrationStudy, rule: CountRule, records: LifeRecords) 
         figures["reliability_low"] = bound = _least_reliability(study, rule, rule.units - survivors)
         sentences.append(
             f"With {100 * figures['confidence']:.9g}% confidence, the reliability at time {number(goal.mission_time)} "
-            f"is at least {reliability_text(bound)}{', counting those as failed' * bool(unfinished)}."
+            f"is at least {reliability_text(bound, lower_bound=True)}"
+            f"{', counting those as failed' * bool(unfinished)}."
         )
     risks = {party: rule.risk(party, product) for party, product in study.at_risk.items()}
     sentences += broken_promises(risks, study.scenario.goal)

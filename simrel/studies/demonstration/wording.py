@@ -1,5 +1,7 @@
 """A demonstration test in plain sentences."""
 
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context
+
 from simrel.engine.records import Cell
 from simrel.studies.acceptance import promised, risk_notes
 from simrel.studies.demonstration.count_rule import CountRule
@@ -11,9 +13,10 @@ from simrel.views import number, with_error
 _FAR_BEYOND_MISSION = 5.0
 
 
-def reliability_text(reliability: float) -> str:
-    """Enough digits to show how far it is from 1."""
-    shown = (f"{reliability:.{digits}g}" for digits in range(4, 16))
+def reliability_text(reliability: float, *, lower_bound: bool = False) -> str:
+    """Enough digits to show how far it is from 1. A lower bound is rounded down."""
+    mode = ROUND_FLOOR if lower_bound else ROUND_HALF_EVEN
+    shown = (f"{float(Context(digits, mode).create_decimal(str(float(reliability)))):.15g}" for digits in range(4, 16))
     return next((text for text in shown if abs(float(text) - reliability) <= 0.002 * (1 - reliability)), "1")
 
 

@@ -40,6 +40,11 @@ def test_the_bound_is_clopper_and_pearson_s_at_the_worst_shape_and_a_broken_prom
     assert "Warning: this plan's consumer's risk" in str(found)
 
 
+def test_the_printed_bound_is_rounded_down():
+    found = simrel.decide(ZERO, rows((1500, "S", 13)), overrides={"plan.units": 13, "plan.duration": 1500})
+    assert "at least 0.9026." in str(found)  # it is 0.902652
+
+
 def test_more_units_than_planned_are_refused():
     with pytest.raises(InputError, match=r"--set plan.units=9"):
         simrel.decide(ZERO, rows((2000, "S", 9)))
