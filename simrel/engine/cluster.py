@@ -15,7 +15,6 @@ CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
 
 
-
 def mismatch(who: str, theirs: str, ours: str | None) -> InputError:
     return InputError(f"{who} has {theirs}, but this process has {ours}. Install the same versions on every worker.")
 

@@ -1,5 +1,6 @@
 """How far a cell has got: the merged summaries of its blocks so far."""
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -31,8 +32,18 @@ class CellState:
         return type(self)(replicates, merged(self.whole, tally))
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """glibc returns a block's temporaries to the system and faults them in again, which can cost a third of the run.
+
+    Freeing one large array raises the size from which it does so.
+    """
+    np.empty(2**21)
+
+
 def tally_block(study: Study[Any], block: Block) -> Tally:
     """A worker's whole task."""
+    _keep_freed_memory()
     outcomes = study.draw(block)
     return {**study.summarise(outcomes), _FAILED: Sums.of(np.count_nonzero(outcomes.get("failed", ())))}
 

@@ -65,7 +65,7 @@ def _folded(table: Table, grid: list[list[str]], width: int) -> list[str]:
     ]
     floors = [
         max(
-            min(max(map(cell_len, " ".join(column).split()), default=0), 24),
+            min(max(map(cell_len, _pieces(" ".join(column))), default=0), 24),
             min(max(map(cell_len, column[1:]), default=0), 26 if figure else 18),
         )
         for column, figure in zip(columns, figures, strict=True)
@@ -86,12 +86,23 @@ def _folded(table: Table, grid: list[list[str]], width: int) -> list[str]:
     return lines
 
 
+def _pieces(text: str) -> list[str]:
+    """The text cut where a line may break: after a space, and after the dots and underscores of a scenario key."""
+    return re.split(r"(?<= )(?! )|(?<=[a-z][._])(?=[a-z])", text)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    lines = [""]
+    for piece in _pieces(text):
+        if lines[-1] and cell_len((lines[-1] + piece).rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return [part for line in lines for part in chop_cells(line.rstrip(), max(width, 2)) or [""]]
+
+
 def _row(texts: list[str], widths: list[int], right: list[bool]) -> list[str]:
     wrapped = [
-        [text]
-        if cell_len(text) <= width
-        else [part for line in textwrap.wrap(text, width) for part in chop_cells(line, width)]
-        for text, width in zip(texts, widths, strict=True)
+        [text] if cell_len(text) <= width else _wrapped(text, width) for text, width in zip(texts, widths, strict=True)
     ]
     lines = []
     for depth in range(max(map(len, wrapped))):
