@@ -4,9 +4,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from simrel_kernels.extreme_value_fit import fit_extreme_value
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lane_types import LANES
-from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, lane, maximum, minimum, reals, rows, where
+from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, lane, maximum, minimum, reals, rows, single_rows, where
 from simrel_kernels.life.likelihood import END, FAILED, TERM, TIME, WITHDRAWN
 from simrel_kernels.samplers import fill_extreme_value, fill_ordered_exponential, normal_from_exponential
 from simrel_kernels.streams import channel, open_stream
@@ -62,9 +63,9 @@ def draw_cohort(
     place: Place,
     points: Floats,
     spans: Floats,
-    durations: Floats,
+    totals: Floats,
 ) -> None:
-    """Draw the units that share a stress and an ending, and raise `durations` to the log time at which they finish.
+    """Draw the units that share a stress and an ending. `totals` gathers each test's log duration and its failures.
 
     `weights[i]` units leave at failure i. Each gives a point; with `inspections`, each of those gives a span instead,
     and the survivors one point. The offset is taken off the log times that are stored.
@@ -72,7 +73,8 @@ def draw_cohort(
     kind, location, scale, table = law
     stop, awaited, withdrawal = ending
     number, point, _, term, offset = place
-    all_points, all_spans, finishes = as_lanes(points), as_lanes(spans), as_lanes(durations)
+    all_points, all_spans = as_lanes(points), as_lanes(spans)
+    finishes, failures = as_lanes(totals[0]), as_lanes(totals[1])
     lives, exits, room = rows(len(weights)), rows(len(weights)), np.empty(LANES)
     for group in range(len(finishes)):
         stream = open_stream(key, first + group * LANES)
@@ -83,6 +85,7 @@ def draw_cohort(
         sample, finish = all_points[group], finishes[group]
         if len(inspections):
             _record_inspections(lives, weights, inspections, place, sample, all_spans[group])
+            failures[group] += weights.sum() - sample[point, WITHDRAWN]
             last = reals(inspections[-1])
             for index in range(len(inspections) - 1, -1, -1):
                 last = where(lives[-1] <= inspections[index], inspections[index], last)
@@ -97,4 +100,22 @@ def draw_cohort(
             sample[point + row, TIME], sample[point + row, TERM] = time - offset, reals(term)
             sample[point + row, FAILED], sample[point + row, WITHDRAWN] = failed, weights[row] - failed
             finish = maximum(finish, time)
+            failures[group] += failed
         finishes[group] = finish
+
+
+@kernel
+def draw_weibull_fits(key: int, first: int, location: float, scale: float, weights: Floats, out: Floats) -> None:
+    """The Weibull tests of `draw_cohort` that stop on a failure, fitted at once by a solver for that one case.
+
+    `out` gets the ML location, a zero slope, the ML scale and the log duration.
+    """
+    results = as_lanes(out)
+    lives, work = rows(len(weights)), single_rows(len(weights))
+    for group in range(results.shape[1]):
+        fill_ordered_exponential(open_stream(key, first + group * LANES), weights, lives)
+        for row in range(len(lives)):
+            lives[row] = log_positive(lives[row])
+        standard_location, standard_scale = fit_extreme_value(lives, weights, work)
+        results[0, group], results[1, group] = location + scale * standard_location, reals(0.0)
+        results[2, group], results[3, group] = scale * standard_scale, location + scale * lives[-1]

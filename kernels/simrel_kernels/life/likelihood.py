@@ -36,7 +36,7 @@ def pool(sums: Rows, pooled: bool) -> None:
             sums[row] = reals(lane_sum(sums[row]))
 
 
-@routine
+@inline
 def _law(z: Reals, normal: bool) -> tuple[Reals, Reals, Reals, Reals]:
     """The log density, its derivative, the log survival function, and the hazard."""
     if not normal:
@@ -57,10 +57,9 @@ def _tail(z: Reals, lower: Mask, normal: bool) -> Triple:
 
     The extreme-value lower tail is given only where it equals exp(z).
     """
+    _, score, log_tail, ratio = _law(where(lower & normal, -z, z), normal)
     if normal:
-        _, _, log_tail, ratio = _law(where(lower, -z, z), normal)
         return -z, log_tail, ratio
-    _, score, log_tail, ratio = _law(z, normal)
     return score, where(lower, z, log_tail), where(lower, 1.0, ratio)
 
 

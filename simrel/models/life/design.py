@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from simrel.models.life.families import Family, Floats
 from simrel.models.life.quantities import Axis, Line
-from simrel.models.life.samples import Samples
+from simrel.models.life.samples import Estimates, Samples
 from simrel_kernels.lane_types import LANES
 from simrel_kernels.life import generators
 
@@ -105,14 +105,15 @@ class Design:
         return sum(len(c.weights(lives.fraction_failing(c))) + len(c.inspections) for c in self.cohorts)
 
     def draw(self, lives: Lives, key: int, first: int, count: int) -> tuple[Samples, Floats]:
-        """Replicates `first` onward of the stream `key`, and the log of how long each test took."""
+        """Replicates `first` onward of the stream `key`, and two rows: each test's log duration and its failures."""
         weights = [cohort.weights(lives.fraction_failing(cohort)) for cohort in self.cohorts]
         sizes = [1 if cohort.inspections else len(w) for cohort, w in zip(self.cohorts, weights, strict=True)]
         starts = [0, *itertools.accumulate(sizes)]
         span_starts = [0, *itertools.accumulate(len(cohort.inspections) for cohort in self.cohorts)]
         groups = -(-count // LANES)
         points, spans = np.empty((groups, starts[-1], 4 * LANES)), np.empty((groups, span_starts[-1], 4 * LANES))
-        durations = np.full(groups * LANES, -np.inf)
+        totals = np.zeros((2, groups * LANES))
+        totals[0] = -np.inf
         for number, cohort in enumerate(self.cohorts):
             generators.draw_cohort(
                 key,
@@ -124,13 +125,25 @@ class Design:
                 (number, starts[number], span_starts[number], float(self.axis.x(cohort.term)), cohort.offset),
                 points,
                 spans,
-                durations,
+                totals,
             )
         terms = [cohort.term for cohort in self.cohorts]
         levels = [start for i, start in enumerate(starts[:-1]) if i == 0 or terms[i] != terms[i - 1]]
         ordered = len(levels) == len(terms) and all(cohort.withdrawal == math.inf for cohort in self.cohorts)
         level_starts = np.array([*levels, starts[-1]], np.int64)
-        return Samples(points, spans, count, self.axis, level_starts, ordered=ordered), durations[:count]
+        return Samples(points, spans, count, self.axis, level_starts, ordered=ordered), totals[:, :count]
+
+    def fits_directly(self, lives: Lives, family: Family) -> bool:
+        """Whether `draw_fits` applies: a Weibull of unknown shape, at one stress, in a test that stops on a failure."""
+        weibull = lives.kind == generators.EXTREME_VALUE and family == Family("weibull")
+        return weibull and self.has_pivots and not self.axis.sloped
+
+    def draw_fits(self, lives: Lives, key: int, first: int, count: int) -> tuple[Estimates, Floats]:
+        """The ML lines and log durations of the tests that `draw` gives, without storing their data."""
+        (cohort,) = self.cohorts
+        out = np.empty((4, -(-count // LANES) * LANES))
+        generators.draw_weibull_fits(key, first, lives.location(cohort), lives.scale, cohort.weights(1.0), out)
+        return Estimates(out[:3], count), out[3, :count]
 
     def batches(self, lives: Lives, key: int, first: int, count: int) -> Iterator[Samples]:
         """The same replicates as `draw` gives, a few at a time, so that memory stays bounded."""

@@ -79,6 +79,7 @@ class LifeFit:
         self._resamples, self._key = resamples, seed % 2**61 * 4
         self._samples = data.samples()
         self._correction: float | None = None
+        self.correction_error = 0.0  # the relative Monte Carlo error of a bias correction
         self._errors: dict[str, Line] = {}
         self._estimates = self._estimate()
         self._line = Line(*(float(part[0]) for part in self._estimates.line))
@@ -98,10 +99,12 @@ class LifeFit:
             raise InputError(reason)
         resampler = self._resampler
         if resampler.design.has_pivots:
-            self._correction = resampler.exact_correction()[0]
+            self._correction, self.correction_error = resampler.exact_correction()
         else:
             line = Line(*(float(part[0]) for part in fitted.line))
-            self._correction = resampler.bootstrap_correction(line, self._key + 1, self._resamples)
+            self._correction, self.correction_error = resampler.bootstrap_correction(
+                line, self._key + 1, self._resamples
+            )
         corrected = resampler.corrected(self._samples, fitted, self._correction)
         if math.isnan(corrected.line.scale[0]):
             raise NoEstimateError("Too few simulated tests like this one give an estimate to show its bias. Use mle.")

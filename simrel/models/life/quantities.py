@@ -98,7 +98,9 @@ class Reading:
         level = weight * line.location + x * line.slope if self.axis.sloped else line.location
         if kind == profile.MARGIN:
             return (level - constant) / line.scale
-        return level + (self.family.log_mean(line.scale) if kind == profile.LOG_MEAN else constant * line.scale)
+        if kind == profile.LOG_MEAN:
+            return level + self.family.log_mean(line.scale)
+        return level + constant * line.scale if constant else level
 
     def gradient(self, line: Line) -> tuple[Any, Any, Any]:
         """Of the working value, in the location, the slope and the log scale."""
@@ -117,7 +119,7 @@ class Reading:
         if not self.quantity.is_logged:
             return working + offset if kind == "mu" else working
         with np.errstate(over="ignore"):
-            return np.exp(-working if kind == "shape" else working if kind == "sigma" else working + offset)
+            return np.exp(-working if kind == "shape" else working + offset if offset and kind != "sigma" else working)
 
     def natural_limits(self, low: Any, high: Any) -> tuple[Any, Any]:
         limits = self.natural(low), self.natural(high)

@@ -53,8 +53,12 @@ class Resampler:
 
     def errors(self, truth: Line, key: int, count: int, correction: float | None = None) -> Line:
         """From `count` tests at `truth`, less those that gave no estimate."""
-        batches = self.design.batches(Lives.fitted(self.family, self.design.axis, truth), key, 0, count)
-        fits = np.concatenate([self.estimate(samples, correction).line for samples in batches], axis=1)
+        lives = Lives.fitted(self.family, self.design.axis, truth)
+        if self.estimator == "mle" and self.design.fits_directly(lives, self.family):
+            lines = [self.design.draw_fits(lives, key, 0, count)[0].line]
+        else:
+            lines = [self.estimate(samples, correction).line for samples in self.design.batches(lives, key, 0, count)]
+        fits = np.concatenate(lines, axis=1)
         location, slope, scale = fits[:, ~np.isnan(fits[2])]
         return Line((location - truth.location) / truth.scale, (slope - truth.slope) / truth.scale, scale / truth.scale)
 
@@ -69,7 +73,7 @@ class Resampler:
         mean = float(estimates.mean())
         return 1 / mean if self.family.normal else mean, float(estimates.std()) / mean / math.sqrt(len(ratios))
 
-    def bootstrap_correction(self, fitted: Line, key: int, count: int) -> float:
+    def bootstrap_correction(self, fitted: Line, key: int, count: int) -> tuple[float, float]:
         """The same from resamples at the ML estimate; NaN if too few of them can be fitted.
 
         A clock may leave one failure, and then the ML shape has no mean. So the mean is taken from the first two
@@ -77,8 +81,9 @@ class Resampler:
         """
         logs: Floats = np.log(self.errors(fitted, key, count).scale)
         if len(logs) < FEWEST_RESAMPLES:
-            return math.nan
-        return math.exp(-logs.mean() + (-0.5 if self.family.normal else 0.5) * logs.var())
+            return math.nan, math.nan
+        terms = -logs + (-0.5 if self.family.normal else 0.5) * (logs - logs.mean()) ** 2
+        return math.exp(terms.mean()), float(terms.std()) / math.sqrt(len(logs))
 
 
 @functools.lru_cache(maxsize=6)

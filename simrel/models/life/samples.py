@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from simrel.models.life.families import Family, Floats
 from simrel.models.life.quantities import Axis, Line
 from simrel_kernels.lane_types import LANES
-from simrel_kernels.life.likelihood import FAILED, TIME, Form
+from simrel_kernels.life.likelihood import TIME, Form
 from simrel_kernels.life.maximum_likelihood import FIT_ROWS, fit_samples
 from simrel_kernels.life.rank_regression import regress_on_ranks
 
@@ -34,9 +34,6 @@ class Samples:
 
     def form(self, family: Family) -> Form:
         return family.normal, self.axis.sloped, family.known_scale is None
-
-    def failures(self) -> Floats:
-        return (column(self.points, FAILED).sum(1) + column(self.spans, FAILED).sum(1)).ravel()[: self.count]
 
     def points_in_time_order(self) -> Floats:
         if self.ordered:

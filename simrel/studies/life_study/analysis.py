@@ -80,7 +80,12 @@ class Analysis:
 
     def outcomes(self, samples: Samples, block: Block) -> dict[str, Floats]:
         """Each estimate and limit on its natural scale, and whether the fit failed."""
-        estimates, corrections = self._estimate(samples, block)
+        return self.read(samples, *self._estimate(samples, block), block)
+
+    def read(
+        self, samples: Samples | None, estimates: Estimates, corrections: Floats | None, block: Block
+    ) -> dict[str, Floats]:
+        """The outcomes of estimates already made. Only likelihood intervals need the samples."""
         line = estimates.line
         outcomes = {f"failed:{self.name}": np.isnan(line.scale)}
         bootstrapped = self._bootstrap(line, corrections, block)
@@ -92,6 +97,7 @@ class Analysis:
                     case "wald":
                         limits = intervals.wald_limits(estimates, reading, self.confidence)
                     case "likelihood":
+                        assert samples is not None
                         limits = intervals.likelihood_limits(samples, estimates, reading, self.confidence)
                     case "pivotal":
                         limits = self.pivotal[question.quantity](line)
@@ -110,7 +116,7 @@ class Analysis:
         corrections = np.full(block.count, self.correction or np.nan)
         if self.correction is None:
             for index, line, key in _fitted_replicates(fitted.line, block, "correction"):
-                corrections[index] = self.resampler.bootstrap_correction(line, key, self.resamples)
+                corrections[index] = self.resampler.bootstrap_correction(line, key, self.resamples)[0]
         return self.resampler.corrected(samples, fitted, corrections), corrections
 
     def _bootstrap(self, lines: Line, corrections: Floats | None, block: Block) -> dict[str, Floats]:

@@ -1,5 +1,6 @@
 """Bias, RMSE, coverage and width of life estimates, on samples that every estimator shares."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -34,28 +35,41 @@ class LifeStudy(Study[LifeScenario]):
         self.nested = "bootstrap" in (scenario.goal.intervals or ()) or (corrects and not questions.design.has_pivots)
         if self.nested:  # each replicate holds a simulation of its own
             self.default_replicates = _NESTED_REPLICATES  # type: ignore[misc]
+        self.holds_gil = self.nested
+        self.direct = (
+            [method.name for method in questions.methods] == ["mle"]
+            and not any({"wald", "likelihood"} & {*question.intervals} for question in questions.all)
+            and questions.design.fits_directly(questions.lives, questions.family)
+        )
 
     @property
     def block_size(self) -> int:
         work = self.questions.design.rows(self.questions.lives)
-        return block_size_for(work * (self.scenario.goal.resamples if self.nested else 12))
+        return block_size_for(work * (self.scenario.goal.resamples if self.nested else 2 if self.direct else 12))
 
     def prepare(self) -> None:
+        np.empty(2**21)  # once it has freed this much, glibc keeps a block's pages instead of faulting them in anew
         self.analyses = [Analysis(self.questions, method, self.key) for method in self.questions.methods]
         self.table_errors = {name: e for analysis in self.analyses for name, e in analysis.table_errors.items()}
 
     def draw(self, block: Block) -> Outcomes:
-        samples, log_durations = self.questions.design.draw(self.questions.lives, block.key, block.first, block.count)
+        design, lives = self.questions.design, self.questions.lives
+        outcomes: dict[str, NDArray[Any]] = {}
         with np.errstate(over="ignore", invalid="ignore"):  # a wild estimate may overflow; `_bounded` reports it
-            outcomes = {"failures": samples.failures(), "duration": np.exp(log_durations)}
-            for analysis in self.analyses:
-                outcomes.update(analysis.outcomes(samples, block))
-        outcomes["failed"] = np.any([outcomes[f"failed:{method.name}"] for method in self.questions.methods], axis=0)
-        return outcomes
+            if self.direct:
+                estimates, log_durations = design.draw_fits(lives, block.key, block.first, block.count)
+                outcomes.update(self.analyses[0].read(None, estimates, None, block))
+            else:
+                samples, (log_durations, outcomes["failures"]) = design.draw(lives, block.key, block.first, block.count)
+                for analysis in self.analyses:
+                    outcomes.update(analysis.outcomes(samples, block))
+            outcomes["duration"] = np.exp(log_durations)
+        failed = (outcomes[f"failed:{method.name}"] for method in self.questions.methods)
+        return {**outcomes, "failed": functools.reduce(np.logical_or, failed)}
 
     def summarise(self, outcomes: Outcomes) -> Tally:
         count = len(outcomes["failed"])
-        tally: Tally = {name: Moments.of(outcomes[name]) for name in ("failures", "duration")}
+        tally: Tally = {name: Moments.of(outcomes[name]) for name in ("failures", "duration") if name in outcomes}
         for method in self.questions.methods:
             failed = np.count_nonzero(outcomes[f"failed:{method.name}"])
             tally[f"fits:{method.name}"] = Sums.of([count - failed, failed])
@@ -81,7 +95,11 @@ class LifeStudy(Study[LifeScenario]):
         for method in self.questions.methods:
             fitted, failed = tally[f"fits:{method.name}"].totals
             metrics.append(proportion("failed_fits", failed, fitted + failed, estimator=method.name))
-        return [*metrics, *(_steadied(tally[name].as_mean(name)) for name in ("failures", "duration"))]
+        cohort = self.questions.design.cohorts[0]
+        failures = (
+            exact("failures", cohort.failures or cohort.units) if self.direct else tally["failures"].as_mean("failures")
+        )
+        return [*metrics, _steadied(failures), _steadied(tally["duration"].as_mean("duration"))]
 
     def _figures(self, question: Question, tally: Tally) -> Iterator[Metric]:
         fitted, labels = tally[f"fits:{question.method.name}"].totals[0], question.labels()

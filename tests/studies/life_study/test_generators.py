@@ -33,7 +33,7 @@ LAWS = [
 def drawn(plan, model=WEIBULL, count=20_000):
     """Times and failure counts shaped (replicates, rows), and durations."""
     questions = Questions(validate(LifeScenario, life_study(model, plan)))
-    samples, durations = questions.design.draw(questions.lives, 7, 0, count)
+    samples, (durations, _) = questions.design.draw(questions.lives, 7, 0, count)
     rows = samples.points.reshape(count // 32, -1, 4, 32).transpose(2, 0, 3, 1).reshape(4, count, -1)
     return np.exp(rows[TIME]), rows[FAILED], np.exp(durations)
 

@@ -170,6 +170,15 @@ def test_a_replicate_is_the_fit_to_its_sample(model, plan):
         assert outcomes[f"B10:mle:{method}:low"][37] == pytest.approx(limit, rel=1e-5)
 
 
+@pytest.mark.parametrize("plan", [PLANS[0], PLANS[1], PLANS[3]])
+def test_the_weibull_shortcut_gives_the_replicates_of_the_full_path(plan):
+    direct, full = (prepared(life_study(plan=plan, intervals=intervals)) for intervals in ([], ["wald"]))
+    assert (direct.direct, full.direct) == (True, False)
+    expected = full.draw(Block(3, 5, 500))
+    for name, values in direct.draw(Block(3, 5, 500)).items():
+        assert np.allclose(values, expected[name], rtol=1e-9), name
+
+
 def test_a_replicate_does_not_depend_on_its_block_or_process():
     goal = {"estimators": ["mle", "bias-corrected"], "intervals": ["likelihood", "bootstrap"], "resamples": 100}
     study = prepared(life_study(plan={"units": 8, "duration": 600}, **goal))
