@@ -46,10 +46,12 @@ def draw_experiments(
 
 
 @kernel
-def fit_experiments(times: Floats, bounds: Integers, values: Floats, error_variances: Floats, out: Floats) -> None:
+def fit_experiments(
+    times: Floats, bounds: Integers, values: Floats, error_variances: Floats, restricted: bool, out: Floats
+) -> None:
     """Unit u has the rows `bounds[u]` to `bounds[u + 1]` of `times`, and of `values`, shaped (rows, replicates).
 
-    `out`, shaped (5, units, replicates), gets the ML start, drift and diffusion, then the least-squares line.
+    `out`, shaped (5, units, replicates), gets the ML or REML start, drift and diffusion, then the least-squares line.
     """
     readings, errors, results = as_lanes(values), as_lanes(error_variances), as_lanes(out)
     room, search = rows(len(times)), rows(SEARCH_ROWS)
@@ -58,7 +60,7 @@ def fit_experiments(times: Floats, bounds: Integers, values: Floats, error_varia
             when, path = times[bounds[unit] : bounds[unit + 1]], room[: bounds[unit + 1] - bounds[unit]]
             for row in range(len(path)):
                 path[row] = readings[bounds[unit] + row, group]
-            start, drift, diffusion, _ = fit_wiener_unit(when, path, errors[group], False, search)
+            start, drift, diffusion, _ = fit_wiener_unit(when, path, errors[group], restricted, search)
             line = fit_line(when, path, reals(0.0), reals(1.0))
             for row, value in enumerate((start, drift, diffusion, line.start, line.drift)):
                 results[row, unit, group] = value

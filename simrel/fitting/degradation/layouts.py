@@ -37,6 +37,11 @@ def entries_of(table: DataTable) -> Entries:
         time = None if table.find("unit") else table.find("time")
         if time is None:
             return _row_for_each_unit(table, headed)
+    if table.options.time is None and table.names[-1] == f"column {len(table.columns)}" and not table.find("time"):
+        raise InputError(
+            f"{table.source} seems to have no header. If its first row holds the times, give --header 1. "
+            "Otherwise number the columns, as in --unit 1 --time 2 --value 3."
+        )
     time = table.require("time")
     unit, value = table.find("unit"), table.find("value")
     if unit is None and not table.declined("unit"):

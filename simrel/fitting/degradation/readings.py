@@ -90,7 +90,7 @@ def table_paths(table: DataTable, *, fewest: int = 2) -> Readings:
     if "units" in table.roles and (group or stress):
         raise InputError(f"{table.source} has a column for each unit, so it cannot have a group or stress column.")
     readings = split_paths(table, entries, [column for column in (group, stress) if column is not None])
-    groups, stresses = group and group.labels(), stress and stress.numbers()
+    groups, stresses = None if group is None else group.labels(), None if stress is None else stress.numbers()
     paths = [
         replace(
             path,
@@ -108,8 +108,8 @@ def split_paths(table: DataTable, entries: Entries, within: Sequence[Column]) ->
     """The columns `within` are constant for a unit, and units may be numbered afresh at each of their values."""
     settings = [column.labels()[entries.rows] for column in within]
     members: dict[str, dict[tuple[str, ...], list[int]]] = {}
-    for index, (label, *setting) in enumerate(zip(entries.units, *settings, strict=True)):
-        members.setdefault(label, {}).setdefault(tuple(setting), []).append(index)
+    for index, (label, *cells) in enumerate(zip(entries.units, *settings, strict=True)):
+        members.setdefault(label, {}).setdefault(tuple(cells), []).append(index)
     found = []
     for label, namesakes in members.items():
         varied = [place for place in range(len(within)) if len({setting[place] for setting in namesakes}) > 1]

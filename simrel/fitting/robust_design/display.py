@@ -60,7 +60,7 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
     elif "mean_log_life" not in analysis.equations:
         lives = analysis.units["life"]
         path = analysis.experiment.readings.paths[np.argmin((lives > 0) & np.isfinite(lives))]
-        yield f"The lifetime method has no answer: the line of unit {path.name} meets the threshold at no positive time."
+        yield f"The lifetime method has no answer: the line of unit {path.name} never reaches the threshold."
     critical = analysis.critical
     for name, equation in analysis.equations.items():
         for term, t in zip(analysis.design.terms, equation.t, strict=True):

@@ -25,7 +25,7 @@ def fit_units(times: Sequence[Floats], values: Floats, error_variance: float | N
     """Maximise Joseph and Yu's profile likelihood (6) for each unit.
 
     `values` is shaped (readings, replicates), with the units one after another. That likelihood has no maximum in
-    the error variance, so one that is not given is first estimated by REML.
+    the error variance, so where that is not given, it and the diffusions are estimated by REML.
     """
     from simrel_kernels.degradation.robust_design import estimate_error_variances, fit_experiments
     from simrel_kernels.lane_types import LANES
@@ -36,5 +36,5 @@ def fit_units(times: Sequence[Floats], values: Floats, error_variance: float | N
     errors, fits = np.full(padded.shape[1], error_variance, np.float64), np.empty((5, len(times), padded.shape[1]))
     if error_variance is None:
         estimate_error_variances(*layout, errors)
-    fit_experiments(*layout, errors, fits)
+    fit_experiments(*layout, errors, error_variance is None, fits)
     return UnitFits(errors[:count], *np.ascontiguousarray(fits[..., :count].transpose(0, 2, 1)))

@@ -81,7 +81,7 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
         outcomes: dict[str, NDArray[Any]] = {"failed": np.zeros(block.count, np.bool_)}
         for procedure in self.procedures:
             steps = steps_of(procedure, truth.mission_time, truth.sign)
-            scores = truth.scores(best_settings(self.design, kept, steps))
+            scores: dict[str, Any] = truth.scores(best_settings(self.design, kept, steps))
             # An equation of a response with a gap keeps no term, so such a replicate has every setting tied.
             scores["no_decision"] = np.isnan([responses[name] for name in steps[0]]).any(axis=(0, 2))
             outcomes["failed"] |= scores["no_decision"]
@@ -169,7 +169,7 @@ def _mean(values: Moments, name: str, span: float, **labels: str) -> Metric:
     """Where every replicate agreed, an outcome as far off as `span` may still have a chance of 3 in the count."""
     found = values.as_mean(name, **labels)
     if math.sqrt(values.variance) > 1e-12 * span:
-        return found
+        return found if name == "excess_variance" else replace(found, low=max(found.low, 0.0))
     reach = 3 * span / values.count
     low = found.estimate - reach if name == "excess_variance" else max(found.estimate - reach, 0.0)
     return replace(found, se=reach / Z95, low=low, high=found.estimate + reach)

@@ -77,8 +77,12 @@ def test_without_a_gauge_the_error_variance_is_the_dense_reml_estimate():
         return -sum(naive.dense_unit_fit(path.times, path.values, error_variance, True)[3] for path in paths)
 
     dense = minimize_scalar(loss, bounds=(4, 16), method="bounded", options={"xatol": 0.005}).x
-    found = simrel.fit("wiper-switch", model="robust-design").parameters["error_variance"]
-    assert found.estimate == pytest.approx(dense, abs=0.03)
+    found = simrel.fit("wiper-switch", model="robust-design")
+    error_variance = found.parameters["error_variance"].estimate
+    assert error_variance == pytest.approx(dense, abs=0.03)
+    diffusions = [unit["diffusion"] for run in found.figures["runs"] for unit in run["units"]]
+    expected = [naive.dense_unit_fit(path.times, path.values, error_variance, True)[2] for path in paths]
+    assert diffusions == pytest.approx(expected, abs=0.01)
 
 
 def test_smooth_paths_put_the_error_variance_on_its_boundary():
