@@ -58,8 +58,8 @@ def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]
     if result.log_likelihood is not None:
         facts.append(f"log-likelihood {result.log_likelihood:,.4f}")
     if sample.acceleration is not None and sample.use is not None:
-        location = f"The {LOCATIONS[sample.request.model].kind}"
-        notes = [f"{location} and the lives are at {sample.acceleration.text(sample.use)}.", *notes]
+        location = LOCATIONS[sample.request.model].kind
+        notes = [f"The lives and {location} are at the use stress, {sample.acceleration.text(sample.use)}.", *notes]
     title = heading + "; ".join(facts)
     estimates = {**result.parameters, **result.quantities}
     tables = [

@@ -55,9 +55,10 @@ def _life_study(sample: FittedSample) -> dict[str, Any]:
     else:
         model |= {**_relation(sample), sample.acceleration.slope_name: _value(sample, Quantity("slope"))}
         plan = {"stresses": list(levels), **plan}
+    lives = [name for name, quantity in asked_quantities(request).items() if quantity.kind != "reliability"]
     goal = {
-        "quantities": [name for name in asked_quantities(request) if name[0] != "R"] if request.quantities else ["B10"],
-        "estimators": [sample.fit.estimator if request.shape is None or "mean" in model else "fixed-shape"],
+        "quantities": lives if request.quantities else ["B10"],
+        "estimators": ["mle" if request.shape is None or "mean" in model else "fixed-shape"],
         "confidence": request.confidence,
         "precision_factor": 1.5,
     }

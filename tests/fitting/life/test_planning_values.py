@@ -30,6 +30,11 @@ def saved(data, **options):
         (TYPE_2[:5], {"model": "lognormal"}, {"units": 5, "censoring": "complete"}),
         (TYPE_2, {"shape": 2}, {"units": 7, "censoring": "type-2", "failures": 5}),
         ([*TYPE_2, "600+"], {"model": "exponential"}, {"units": 8, "censoring": "type-1", "duration": 600}),
+        (
+            [*TYPE_2, "600+"],
+            {"estimator": "rank-regression", "replicates": 200, "quantities": ["B1", "mean"]},
+            {"units": 8, "censoring": "type-1", "duration": 600},
+        ),
         (INSPECTED, {}, {"units": 22, "censoring": "interval", "inspection_times": [10, 20, 30]}),
         (
             DESIGNS,
