@@ -18,7 +18,10 @@ class Fitting(Reading):
     confidence: Annotated[float | None, Option(help="The level of the intervals. [default: 0.95]")] = None
     shape: Annotated[float | None, Option(help="Fix the Weibull shape, or the lognormal sigma.")] = None
     estimator: Annotated[str | None, Option(help="Lives: mle, bias-corrected or rank-regression.")] = None
-    interval: Annotated[str | None, Option(help="Lives: wald, likelihood, pivotal or bootstrap.")] = None
+    interval: Annotated[
+        str | None,
+        Option(help="Lives: wald, likelihood, pivotal or bootstrap. Degradation: bootstrap or resampled-units."),
+    ] = None
     quantities: Annotated[str | None, Option(metavar="B1,B10,...", help="Percentiles of life to report.")] = None
     at: Annotated[str | None, Option(metavar="T1,T2,...", help="Times at which to report the reliability.")] = None
     relation: Annotated[str | None, Option(help="arrhenius, inverse-power, eyring or linear.")] = None
@@ -27,7 +30,10 @@ class Fitting(Reading):
     threshold: Annotated[float | None, Option(help="Degradation: the reading at which a unit has failed.")] = None
     time_exponent: Annotated[float | None, Option(help="Degradation: the power of time that paths follow.")] = None
     transform: Annotated[str | None, Option(help="Degradation: the function that straightens the readings.")] = None
-    rate: Annotated[str | None, Option(help="Degradation: the distribution of the units' rates.")] = None
+    rate: Annotated[
+        str | None,
+        Option(help="Degradation: the distribution of the units' rates. For a Wiener drift, normal or fixed."),
+    ] = None
     path: Annotated[str | None, Option(help="general-path: the form of a path.")] = None
     error_variance: Annotated[float | None, Option(help="Degradation: the gauge's known variance.")] = None
     start: Annotated[float | None, Option(help="Degradation: the reading of a new unit.")] = None
@@ -57,7 +63,9 @@ class Fitting(Reading):
 @with_options(Fitting)
 def fit(
     options: Fitting,
-    data: Annotated[Path, Argument(metavar="DATA", help="A CSV, TSV, blank-separated or xlsx file.")],
+    data: Annotated[
+        Path, Argument(metavar="DATA", help="A CSV, TSV, blank-separated or xlsx file, or wiper-switch for an example.")
+    ],
     model: Annotated[
         str,
         Option(

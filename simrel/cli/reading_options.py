@@ -11,7 +11,9 @@ class Reading:
     time: Annotated[str | None, Option(metavar="COLUMN", help="The column of times.")] = None
     status: Annotated[str | None, Option(metavar="COLUMN", help="The column that says failed or censored.")] = None
     count: Annotated[str | None, Option(metavar="COLUMN", help="The column of units that each row stands for.")] = None
-    group: Annotated[str | None, Option(metavar="COLUMN", help="The column of groups, designs or components.")] = None
+    group: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of groups, designs, components or runs.")
+    ] = None
     unit: Annotated[str | None, Option(metavar="COLUMN", help="The column that names each unit.")] = None
     value: Annotated[str | None, Option(metavar="COLUMN", help="The column of degradation readings.")] = None
     stress: Annotated[str | None, Option(metavar="COLUMN", help="The column of stresses.")] = None

@@ -63,6 +63,12 @@ def test_simulated_limits_carry_their_error_and_follow_the_seed(data):
     assert 0 < abs(first["low"] - other["low"]) < 4 * (first["low_se"] ** 2 + other["low_se"] ** 2) ** 0.5
 
 
+def test_a_bias_correction_lowers_the_shape_and_states_its_error():
+    plain, corrected = (simrel.fit([90, 140, 210, 330, 480], estimator=name) for name in ("mle", "bias-corrected"))
+    assert corrected.parameters["shape"].estimate < 0.8 * plain.parameters["shape"].estimate
+    assert "bias correction is simulated, with a Monte Carlo error" in str(corrected)
+
+
 def test_a_result_is_frozen_and_can_be_pickled(data):
     result = simrel.fit(data, relation="arrhenius")
     with pytest.raises(TypeError):

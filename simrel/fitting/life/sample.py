@@ -135,6 +135,8 @@ class FittedSample:
 
     def _cautions(self, parameters: dict[str, Estimate]) -> list[str]:
         cautions = []
+        if error := self.fit.correction_error:
+            cautions.append(f"The bias correction is simulated, with a Monte Carlo error of {100 * error:.2g}%.")
         if self.method == "wald" and self.records.failures < 20:
             cautions.append("With under 20 failures, Wald intervals cover too seldom. Prefer --interval likelihood.")
         if self.acceleration is not None and self.acceleration.relation != "linear":
