@@ -1,0 +1,72 @@
+import itertools
+import re
+
+import pytest
+
+import simrel
+from simrel.errors import InputError
+
+OWN = {"interval": "small-sample"}
+
+
+def planned(overrides=None, method="verified", replicates=20_000):
+    return simrel.plan("adt-led", method=method, overrides=overrides, replicates=replicates).cells[0]
+
+
+@pytest.fixture(scope="module")
+def verified():
+    return planned()
+
+
+def test_the_verified_plan_is_affordable_honest_and_more_precise(verified):
+    given = simrel.run("adt-led", replicates=20_000).cells[0]
+    assert verified.metric("cost").estimate <= 10_000
+    assert 0.89 <= verified.metric("coverage", **OWN).low < verified.metric("coverage", **OWN).high <= 0.91
+    assert verified.metric("rmse", quantity="log_mttf").high < given.metric("rmse", quantity="log_mttf").low
+    assert verified.metric("width", **OWN).high < given.metric("width", **OWN).low
+
+
+def test_unequal_allocation_is_narrower_and_keeps_every_stress(verified):
+    cell = planned({"plan.allocation": "unequal"})
+    low, middle, high = cell.plan["units"]
+    assert low > high >= middle >= 0.09 * (low + middle + high)
+    assert cell.metric("width", **OWN).estimate < 0.85 * verified.metric("width", **OWN).estimate
+    assert cell.verdict == "meets"
+
+
+def test_the_approximate_plan_spends_the_budget_and_chooses_the_split():
+    cell = planned(method="approximate", replicates=1000)
+    assert 9900 <= cell.metric("cost").estimate <= 10_000
+    assert 0.9 < cell.plan["location_confidence"] < 0.92
+
+
+def test_no_plan_on_a_small_grid_is_clearly_narrower():
+    """Units take up whatever money a schedule leaves."""
+    small = {"plan.stresses": [65, 105], "plan.time_unit": 480, "goal.budget": 700, "goal.coverage_tolerance": 0.03}
+    small |= {"plan.interval": 1, "plan.inspections": 2, "costs.unit": 20, "costs.measurement": 2}
+    best, widths = planned(small, replicates=10_000).metric("width", **OWN).estimate, []
+    for (f1, l1), (f2, l2) in itertools.product(itertools.product((1, 2, 3), (2, 3, 4)), [(1, 2), (1, 3), (2, 2)]):
+        units = int((700 - 16.5 * max(f1 * l1, f2 * l2) - 4.05 * (f1 * l1 + f2 * l2)) // (40 + 2 * (l1 + l2)))
+        plan = {"plan.units": units, "plan.interval": [f1, f2], "plan.inspections": [l1, l2]}
+        (cell,) = simrel.run("adt-led", overrides={**small, **plan}, replicates=10_000).cells
+        widths += [cell.metric("width", **OWN).estimate] if cell.verdict == "meets" else []
+    assert best <= 1.02 * min(widths)
+
+
+def test_a_budget_too_small_names_one_that_serves():
+    with pytest.raises(InputError, match=r"goal\.budget of 500 is too small") as refusal:
+        planned({"goal.budget": 500})
+    named = float(re.search(r"costs ([\d.]+)", str(refusal.value))[1])
+    assert planned({"goal.budget": named}).verdict == "meets"
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"goal.duration": 100}, "shortest test that can serve"),
+        ({"plan.assumed_time_exponent": 0.5}, "No plan tried keeps"),
+    ],
+)
+def test_an_impossible_goal_says_why(overrides, message):
+    with pytest.raises(InputError, match=message):
+        planned(overrides)
