@@ -48,7 +48,6 @@ class LifeStudy(Study[LifeScenario]):
         return block_size_for(work * (self.scenario.goal.resamples if self.nested else 2 if self.direct else 12))
 
     def prepare(self) -> None:
-        np.empty(2**21)  # once it has freed this much, glibc keeps a block's pages instead of faulting them in anew
         self.analyses = [Analysis(self.questions, method, self.key) for method in self.questions.methods]
         self.table_errors = {name: e for analysis in self.analyses for name, e in analysis.table_errors.items()}
 

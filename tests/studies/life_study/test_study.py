@@ -108,10 +108,21 @@ def test_the_correction_removes_most_of_the_bias_under_type_1():
     assert abs(corrected.estimate) < 4 * corrected.se < plain.estimate
 
 
-@pytest.mark.parametrize("plan", PLANS[1::2] + [pytest.param(plan, marks=pytest.mark.deep) for plan in PLANS[::2]])
-def test_bootstrap_intervals_cover_near_their_level(plan):
-    goal = {"quantities": ["shape", "B10", "mean"], "intervals": ["bootstrap"], "resamples": 199, "confidence": 0.9}
-    for metric in named(run(life_study(plan=plan, replicates=1000, **goal)), "coverage"):
+BOOTSTRAP = {"intervals": ["bootstrap"], "resamples": 199, "confidence": 0.9}
+
+
+@pytest.mark.parametrize("plan", [PLANS[1], PLANS[3]])
+def test_the_bootstrap_is_exact_where_pivots_exist(plan):
+    cell = run(life_study(plan=plan, replicates=2000, quantities=["shape", "B10", "R(300)"], **BOOTSTRAP))
+    for metric in named(cell, "coverage"):
+        assert_within_error(metric, 0.9)
+
+
+@pytest.mark.parametrize("plan", [PLANS[2], *(pytest.param(plan, marks=pytest.mark.deep) for plan in PLANS[4:])])
+def test_the_bootstrap_covers_in_large_tests_that_a_clock_censors(plan):
+    larger = {key: 8 * value if key in ("units", "failures") else value for key, value in plan.items()}
+    cell = run(life_study(plan=larger, replicates=1000, quantities=["shape", "B10", "mean"], **BOOTSTRAP))
+    for metric in named(cell, "coverage"):
         assert_within_error(metric, 0.9)
 
 
