@@ -118,7 +118,9 @@ def _header_with_numbers(
                 not is_number(cell) and is_number(below) and (cell or column == 0)
                 for column, (cell, below) in enumerate(zip(cells, last, strict=False))
             )
-            if keys_of(cells[0]) & wanted or (width > 2 and (over_numbers or (not cells[0] and last[0]))):
+            if any(keys_of(cell) & wanted for cell in cells if cell not in last) or (
+                width > 2 and (over_numbers or (not cells[0] and last[0]))
+            ):
                 return place, place + 1
         if _filled(cells) >= width or is_number(cells[0]):
             return None, place

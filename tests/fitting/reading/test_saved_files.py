@@ -239,6 +239,11 @@ def test_a_header_may_hold_numbers():
     np.testing.assert_array_equal(table.named("500").numbers(missing=True), [2, np.nan])
 
 
+def test_a_plain_name_in_any_cell_marks_a_header_with_numbers():
+    assert read_table(saved("heat,unit,0,1\nlow,a,1,2\nhigh,b,1,3\n")).names == ["heat", "unit", "0", "1"]
+    assert read_life(saved("5,hours\n6,hours\n7,hours\n")).lower.tolist() == [5, 6, 7]
+
+
 def test_size_limits():
     with Path("huge.csv").open("wb") as file:
         file.truncate(options.MOST_BYTES + 1)
