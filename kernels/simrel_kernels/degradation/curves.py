@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrel_kernels.degradation.called_math import exp, expm1, log, log1p
 from simrel_kernels.jit import inline, routine
 from simrel_kernels.lanes import Reals, Rows, any_lane, maximum, reals, where
-from simrel_kernels.vector_math import exp, expm1, log, log1p
 
 LINEAR, EXPONENTIAL, POWER, PARIS, SATURATING, PARALLEL = range(6)
 
@@ -26,27 +26,6 @@ class Curve(NamedTuple):
     code: int
     size: int  # how many coefficients it has
     bend: float
-
-
-# Called and not pasted, these keep the many branches quick to compile.
-@routine
-def _exp(x: Reals) -> Reals:
-    return exp(x)
-
-
-@routine
-def _log(x: Reals) -> Reals:
-    return log(x)
-
-
-@routine
-def _expm1(x: Reals) -> Reals:
-    return expm1(x)
-
-
-@routine
-def _log1p(x: Reals) -> Reals:
-    return log1p(x)
 
 
 @inline
@@ -59,7 +38,7 @@ def _paris_excess(power: Reals) -> Reals:
 def from_logs(working: Rows, coefficients: Rows) -> None:
     coefficients[0] = working[0]
     for row in range(1, len(working)):
-        coefficients[row] = _exp(working[row])
+        coefficients[row] = exp(working[row])
 
 
 @routine
@@ -76,29 +55,29 @@ def level_at(curve: Curve, c: Rows, time: float, slopes: Rows) -> Reals:
         slopes[1] = age
         return start + age
     if curve.code == EXPONENTIAL:
-        slopes[0] = _exp(where(start < 0.0, -age, age))
+        slopes[0] = exp(where(start < 0.0, -age, age))
         slopes[1] = abs(start) * slopes[0] * age
         return start * slopes[0]
     if curve.code == POWER:
-        log_rise = c[1] * _log(age)
-        rise = _exp(log_rise)
+        log_rise = c[1] * log(age)
+        rise = exp(log_rise)
         slopes[1], slopes[2] = rise * log_rise, rise * c[1]
         return start + rise
     if curve.code == PARIS:
-        excess, log_start = _paris_excess(c[1]), _log(start)
-        age *= _exp(excess * log_start)
-        log_growth, quickening = -_log1p(-excess * age) / excess, 1.0 / (1.0 - excess * age)
-        level = start * _exp(log_growth)
+        excess, log_start = _paris_excess(c[1]), log(start)
+        age *= exp(excess * log_start)
+        log_growth, quickening = -log1p(-excess * age) / excess, 1.0 / (1.0 - excess * age)
+        level = start * exp(log_growth)
         slopes[0], slopes[2] = level / start * quickening, level * age * quickening
         slopes[1] = c[1] * (slopes[2] * log_start + (slopes[2] - level * log_growth) / excess)
         return level
     if curve.bend != 1.0:
-        age = _exp(curve.bend * _log(age))
-    slopes[1] = -c[1] * _expm1(-age)
+        age = exp(curve.bend * log(age))
+    slopes[1] = -c[1] * expm1(-age)
     slopes[last] = (c[1] - slopes[1]) * curve.bend * age
     if curve.code == SATURATING:
         return start + slopes[1]
-    slopes[2] = -c[2] * _expm1(-c[3] * time)
+    slopes[2] = -c[2] * expm1(-c[3] * time)
     slopes[3] = (c[2] - slopes[2]) * c[3] * time
     return start + slopes[1] + slopes[2]
 
@@ -111,8 +90,8 @@ def _parallel_age(c: Rows, gap: Reals) -> Reals:
     for _ in range(100):
         if not any_lane(active):
             break
-        first, second = c[1] * _exp(-age), c[2] * _exp(-ratio * age)
-        step = _log((first + second) / left) * (first + second) / (first + ratio * second)
+        first, second = c[1] * exp(-age), c[2] * exp(-ratio * age)
+        step = log((first + second) / left) * (first + second) / (first + ratio * second)
         age = where(active, age + step, age)
         active &= step > 1e-9 * age
     return where(left > 0.0, age, np.inf)
@@ -126,16 +105,16 @@ def age_at(curve: Curve, c: Rows, threshold: Reals) -> Reals:
     if curve.code == LINEAR:
         age = gap
     elif curve.code == EXPONENTIAL:
-        age = abs(_log(threshold / start))
+        age = abs(log(threshold / start))
     elif curve.code == POWER:
-        age = _exp(_log(gap) / c[1])
+        age = exp(log(gap) / c[1])
     elif curve.code == PARIS:
         excess = _paris_excess(c[1])
-        age = -_exp(-excess * _log(start)) * _expm1(-excess * _log(threshold / start)) / excess
+        age = -exp(-excess * log(start)) * expm1(-excess * log(threshold / start)) / excess
     elif curve.code == SATURATING:
-        age = -_log1p(-gap / c[1])
+        age = -log1p(-gap / c[1])
         if curve.bend != 1.0:
-            age = _exp(_log(age) / curve.bend)
+            age = exp(log(age) / curve.bend)
     else:
         age = _parallel_age(c, gap)
     return where(gap > 0.0, where(age == age, age, np.inf), 0.0)

@@ -7,6 +7,7 @@ k stress slopes, the k by k lower Cholesky factor of their covariance, and the e
 import numpy as np
 
 from simrel_kernels.degradation import layout, quantile_search
+from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.curves import Curve, age_at, from_logs, level_at
 from simrel_kernels.degradation.layout import Design, Failure, end_readings, unit_channel
 from simrel_kernels.degradation.wiener import add_measurement_error
@@ -16,7 +17,6 @@ from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, is_fin
 from simrel_kernels.samplers import fill_normal
 from simrel_kernels.special import normal_cdf
 from simrel_kernels.streams import open_stream
-from simrel_kernels.vector_math import log
 
 
 @routine

@@ -3,12 +3,12 @@
 import numpy as np
 
 from simrel_kernels.degradation import curves
+from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.curves import Curve, age_at, from_logs, level_at
 from simrel_kernels.degradation.layout import Design
 from simrel_kernels.degradation.wiener import fit_line
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, is_finite, maximum, reals, rows, where
-from simrel_kernels.vector_math import log
 
 _MOST_STEPS = 150
 
@@ -125,11 +125,14 @@ def _fit_curve(curve: Curve, times: Floats, readings: Rows, working: Rows, facto
 
 
 @kernel
-def fit_general_paths(curve: Curve, design: Design, readings: Floats, coefficients: Floats, out: Floats) -> None:
+def fit_general_paths(
+    curve: Curve, design: Design, readings: Floats, own_errors: bool, coefficients: Floats, out: Floats
+) -> None:
     """Fill `coefficients`, shaped (k, units, replicates), with each unit's start and logs, or with NaN.
 
-    `out` gets the sum over units of the k by k covariance for an error variance of 1, then the residual sum of squares,
-    then the number of readings.
+    `out` gets two k by k sums of the units' covariances, then the residual sum of squares and the number of readings.
+    The first sum is over the units that measure their own error variance, if `own_errors` lets them. The second is
+    over the rest, for an error variance of 1.
     """
     all_readings, all_coefficients, results = as_lanes(readings), as_lanes(coefficients), as_lanes(out)
     size, width = curve.size, curve.size + 1
@@ -141,15 +144,19 @@ def fit_general_paths(curve: Curve, design: Design, readings: Floats, coefficien
         for unit in range(len(design.stress)):
             own = slice(design.bounds[unit], design.bounds[unit + 1])
             path = all_readings[group][own]
-            residual = _fit_curve(curve, design.times[own], path, working, factor, room)
-            totals[size * size] += residual
+            residual, count = _fit_curve(curve, design.times[own], path, working, factor, room), reals(0.0)
             for row in range(len(path)):
-                totals[size * size + 1] += where(path[row] == path[row], 1.0, 0.0)
+                count += where(path[row] == path[row], 1.0, 0.0)
+            totals[2 * size * size] += residual
+            totals[2 * size * size + 1] += count
+            measured = (count > size) & own_errors
+            error_variance = where(measured, residual / (count - size), 0.0)
             for k in range(size):
                 all_coefficients[k, unit, group] = where(residual == residual, working[k], np.nan)
                 for row in range(size):
                     column[row] = reals(1.0 if row == k else 0.0)
                 _back_substitute(size, factor, column)
-                for i in range(size):
-                    for j in range(size):
-                        totals[i * size + j] += column[i] * column[j] / factor[k * width + k]
+                for cell in range(size * size):
+                    part = column[cell // size] * column[cell % size] / factor[k * width + k]
+                    totals[cell] += part * error_variance
+                    totals[size * size + cell] += where(measured, 0.0, part)

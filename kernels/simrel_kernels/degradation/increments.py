@@ -3,13 +3,13 @@
 Both gain a mean of `drift` and a variance of `diffusion` in a unit of time, as a Wiener path does.
 """
 
+from simrel_kernels.degradation.called_math import exp, log
 from simrel_kernels.degradation.layout import GAMMA
 from simrel_kernels.jit import routine
 from simrel_kernels.lanes import Floats, Reals, Rows, reals, sqrt, where
 from simrel_kernels.samplers import gamma, normal_pair
 from simrel_kernels.special import normal_quantile
 from simrel_kernels.streams import Stream, uniform_pair
-from simrel_kernels.vector_math import exp, log
 
 
 @routine

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrel_kernels.degradation.called_math import exp
 from simrel_kernels.jit import inline, routine
 from simrel_kernels.lanes import Floats, Integers, Reals, Rows, reals, where
 from simrel_kernels.streams import Stream, channel
-from simrel_kernels.vector_math import exp
 
 WIENER, GAMMA, INVERSE_GAUSSIAN = range(3)
 # The rows of a process's parameters.

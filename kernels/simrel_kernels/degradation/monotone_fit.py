@@ -6,12 +6,12 @@ For either, the drift is the total rise over the total time. An increment that i
 import numpy as np
 
 from simrel_kernels.degradation import layout
+from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.layout import Design, acceleration
 from simrel_kernels.degradation.pooling import chords, solve_slope, spread_of_starts
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, polynomial, reals, rows, where
 from simrel_kernels.special import LOG_ROOT_TWO_PI, log_gamma
-from simrel_kernels.vector_math import log
 
 # ln x - digamma(x) - 1/(2x) and its derivative's like terms, in 1/x^2.
 _EXCESS = (1 / 132, -1 / 240, 1 / 252, -1 / 120, 1 / 12)

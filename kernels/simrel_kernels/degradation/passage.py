@@ -5,12 +5,12 @@ Unless `exact` is set, a life is rounded up to the next inspection, and is infin
 
 import numpy as np
 
+from simrel_kernels.degradation.called_math import exp, log
 from simrel_kernels.degradation.increments import increment, inverse_gaussian, share_of_first_half
 from simrel_kernels.degradation.layout import BEYOND, BRIDGE, CROSSING, unit_channel
 from simrel_kernels.jit import routine
 from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, maximum, reals, where
 from simrel_kernels.streams import Stream, uniform_pair
-from simrel_kernels.vector_math import exp, log_positive
 
 _NEVER = -37.0  # the log of the least uniform draw
 _HALVINGS, _MOST_DOUBLINGS = 36, 200
@@ -30,7 +30,7 @@ def wiener_passage(stream: Stream, unit: int, times: Floats, levels: Rows, own: 
         log_chance = -2.0 * gap * later / (diffusion * (times[row] - before))
         if any_lane(running & (log_chance > _NEVER)):
             u = uniform_pair(unit_channel(stream, unit, CROSSING), row)[0]
-            crossed = running & (log_positive(u) < log_chance)
+            crossed = running & (log(u) < log_chance)
             opened, closed = where(crossed, before, opened), where(crossed, times[row], closed)
             gap_before, gap_after = where(crossed, gap, gap_before), where(crossed, abs(later), gap_after)
             running &= ~crossed

@@ -3,11 +3,11 @@
 import numpy as np
 
 from simrel_kernels.degradation import layout, quantile_search
+from simrel_kernels.degradation.called_math import exp, log, normal_cdf
 from simrel_kernels.degradation.layout import Failure
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, any_lane, as_lanes, maximum, minimum, reals, sqrt, where
-from simrel_kernels.special import log_gamma, mills_ratio, normal_cdf, normal_density
-from simrel_kernels.vector_math import exp, log
+from simrel_kernels.special import log_gamma, mills_ratio, normal_density
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 _REACH = 7.0  # standard deviations

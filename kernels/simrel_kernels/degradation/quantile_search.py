@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrel_kernels.degradation.called_math import exp
 from simrel_kernels.jit import routine
 from simrel_kernels.lanes import Mask, Reals, maximum, minimum, reals, where
 from simrel_kernels.special import normal_quantile
-from simrel_kernels.vector_math import exp
 
 MOST_STEPS = 100
 _LONGEST_STEP, _FARTHEST = 4.0, 60.0

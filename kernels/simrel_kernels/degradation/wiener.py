@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.line_search import SEARCH_ROWS, SEARCH_STEPS, least_point, next_point, record
 from simrel_kernels.jit import inline, routine
 from simrel_kernels.lanes import Floats, Integers, Reals, Rows, any_lane, maximum, reals, rows, sqrt, where
 from simrel_kernels.samplers import fill_normal, normal_pair
 from simrel_kernels.streams import Stream
-from simrel_kernels.vector_math import log
 
 
 @routine

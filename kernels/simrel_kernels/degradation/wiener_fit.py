@@ -1,13 +1,13 @@
 """The Wiener process with a random start and drift, with or without measurement error, fitted to whole tests.
 
 The diffusion and the error variance come from REML within the units. The units' lines then give the mean and spread
-of the drift, and the stress slope. In a test with one stress and one schedule this is the full REML estimate, unless
-the spread is 0.
+of the drift, and the stress slope. Each step is a search in one variable, so each finds a boundary exactly.
 """
 
 import numpy as np
 
 from simrel_kernels.degradation import layout
+from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.layout import Design, acceleration
 from simrel_kernels.degradation.line_search import SEARCH_ROWS, SEARCH_STEPS, least_point, next_point, record
 from simrel_kernels.degradation.pooling import chords, random_effects, solve_slope, spread_of_starts
@@ -15,7 +15,6 @@ from simrel_kernels.degradation.wiener import Line, fit_line
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, maximum, reals, rows, sqrt, where
 from simrel_kernels.special import LOG_ROOT_TWO_PI
-from simrel_kernels.vector_math import log
 
 
 @routine

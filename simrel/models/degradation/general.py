@@ -138,11 +138,12 @@ def fit_general_path(
 ) -> tuple[GeneralPath, dict[str, Floats]]:
     """Lu and Meeker's two stages: a curve for each unit, then the mean and covariance of their coefficients.
 
-    The covariance is net of what measurement error put into the first stage. Also gives each unit's coefficients.
+    The covariance is net of what error put into the first stage, which each unit's own residuals measure: a pooled
+    variance would overstate it for the quiet units at a low stress. Also gives each unit's coefficients.
     """
     curve, units, lanes = _curve(form), len(design.stress), len(tests.packed) * LANES
-    own, sums = np.empty((curve.size, units, lanes)), np.empty((curve.size**2 + 2, lanes))
-    fit_general_paths(curve, design, tests.packed, own, sums)
+    own, sums = np.empty((curve.size, units, lanes)), np.empty((2 * curve.size**2 + 2, lanes))
+    fit_general_paths(curve, design, tests.packed, error_variance is None, own, sums)
     own, sums = own[..., : tests.count], sums[:, : tests.count]
     freedom = sums[-1] - curve.size * units
     error = sums[-2] / np.where(freedom > 0, freedom, np.nan)
@@ -156,7 +157,8 @@ def fit_general_path(
     scatter = adjusted - centres[:, None] + slopes[:, None] * x[:, None]
     scatter /= np.sqrt(units - 1 - accelerated)[:, None, None]
     total = (scatter[:, None] * scatter).sum(axis=2)
-    covariance = excess_covariance(total, sums[:-2].reshape(total.shape) * error / units)
+    measured, unmeasured = sums[:-2].reshape(2, *total.shape)
+    covariance = excess_covariance(total, (measured + unmeasured * error) / units)
     values = _joined(centres + slopes * design.stress.mean(), slopes, covariance, error)
     values[:, ~np.isfinite(values).all(axis=0)] = np.nan
     coefficients = [form.sign * own[0] + 0.0, *np.exp(own[1:])]

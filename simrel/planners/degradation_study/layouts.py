@@ -11,7 +11,7 @@ from simrel.errors import InputError
 from simrel.studies.degradation_study.scenario import DegradationScenario
 
 _INSPECTIONS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 34, 45, 60, 100)
-_SHARES_OF_LONGEST = (1.0, 0.8, 0.62, 0.48, 0.36, 0.26, 0.18, 0.12, 0.07, 0.04, 0.02)
+_SHARES_OF_LONGEST = (1.0, 0.87, 0.75, 0.62, 0.5, 0.4, 0.32, 0.25, 0.18, 0.12, 0.07, 0.04, 0.02)
 _TILTS = (1.0, 2.0, 4.0)
 _MOST_UNITS, _MOST_READINGS = 2000, 50_000
 
