@@ -96,12 +96,12 @@ def dense_study(replicates, shared):
 
 def test_wiener_error_study(side_by_side, figure):
     def ours():
-        return simrel.run(STUDY, replicates=40_000, jobs=1).cells[0]
+        return simrel.run(STUDY, replicates=60_000, jobs=1).cells[0]
 
     seconds, by_unit, shared = side_by_side(
         ours, lambda: dense_study(30, False), lambda: dense_study(300, True), rounds=3
     )
-    each = seconds / 40_000
+    each = seconds / 60_000
     figure("Wiener-with-error study, 15 units of 17 readings", 1e6 * each, "µs a replicate")
     figure("The study against a loop of dense SciPy fits", by_unit / 30 / each, "×", at_least=200)
     figure("The study against dense fits that factor one matrix for all units", shared / 300 / each, "×")

@@ -35,6 +35,7 @@ def test_the_plan_for_a_precision_is_near_the_cheapest():
     assert cell.metric("cost").estimate <= 1.04 * cheapest
 
 
+@pytest.mark.deep
 def test_the_plan_for_a_budget_is_near_the_most_precise():
     cell = planned({"goal.budget": 600, "goal.max_duration": 300, "goal.min_interval": 5, "plan.times": [0, 1]})
     assert cell.metric("cost").estimate <= 600

@@ -11,6 +11,7 @@ from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.layout import Design, acceleration
 from simrel_kernels.degradation.line_search import SEARCH_ROWS, SEARCH_STEPS, least_point, next_point, record
 from simrel_kernels.degradation.pooling import chords, random_effects, solve_slope, spread_of_starts
+from simrel_kernels.degradation.spectrum import Spectrum, spectral_sums, sum_squared_contrasts
 from simrel_kernels.degradation.wiener import Line, fit_line
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, maximum, reals, rows, sqrt, where
@@ -51,12 +52,14 @@ def _restricted_sums(
 
 @routine
 def _variances(
-    design: Design, readings: Rows, speeds: Rows, given: float, shared: int, search: Rows
+    design: Design, readings: Rows, speeds: Rows, given: float, shared: int, spectrum: Spectrum, room: Rows
 ) -> tuple[Reals, Reals]:
     """The diffusion, and the error variance, which is estimated where `given` is NaN."""
     _, plain, freedom = _restricted_sums(design, readings, speeds, reals(1.0), reals(0.0), shared)
     if given == 0.0:
         return plain / freedom, reals(0.0)
+    search, squares = room[:SEARCH_ROWS], room[SEARCH_ROWS:]
+    sum_squared_contrasts(spectrum, readings, squares)
     typical_step = reals(0.0)
     for unit in range(len(speeds)):
         typical_step += speeds[unit] * (design.times[design.bounds[unit + 1] - 1] - design.times[design.bounds[unit]])
@@ -69,7 +72,10 @@ def _variances(
             diffusion, error_variance = 2.0 * plain * cube * cube, reals(given)
         else:  # only their ratio is searched: the scale has a closed form
             diffusion, error_variance = cube / typical_step, rest * rest * rest
-        determinant, residual, _ = _restricted_sums(design, readings, speeds, diffusion, error_variance, shared)
+        if len(squares):
+            determinant, residual = spectral_sums(spectrum, squares, speeds, diffusion, error_variance)
+        else:
+            determinant, residual, _ = _restricted_sums(design, readings, speeds, diffusion, error_variance, shared)
         if not given > 0.0:
             scale = where(freedom > 1.0, residual / freedom, np.nan)
             residual = freedom * log(residual)
@@ -80,7 +86,13 @@ def _variances(
 
 @kernel
 def fit_wiener_tests(
-    design: Design, readings: Floats, error_variance: float, random_drift: bool, out: Floats, lines: Floats
+    design: Design,
+    spectrum: Spectrum,
+    readings: Floats,
+    error_variance: float,
+    random_drift: bool,
+    out: Floats,
+    lines: Floats,
 ) -> None:
     """Fill `out` with the parameters and then the log-likelihood of the increments, and `lines`, shaped
     (2, units, replicates), with each unit's start and drift. A NaN `error_variance` is estimated.
@@ -89,8 +101,9 @@ def fit_wiener_tests(
     units = len(design.stress)
     stressed = design.stress.max() > design.stress.min()
     fitted = 2 if stressed else 1
-    rates, weights, speeds, search = rows(units), rows(units), rows(units), rows(SEARCH_ROWS)
-    values, precisions = rows(units), rows(units)
+    rates, weights, speeds, values, precisions = rows(units), rows(units), rows(units), rows(units), rows(units)
+    room = rows(SEARCH_ROWS + len(spectrum.counts) * len(spectrum.gains))
+    shared = 0 if random_drift else fitted
     for group in range(len(all_readings)):
         y = all_readings[group]
         slope = diffusion = error = drift = spread = reals(0.0)
@@ -100,7 +113,7 @@ def fit_wiener_tests(
                 slope = solve_slope(design, rates, weights)
             for unit in range(units):
                 speeds[unit] = acceleration(design, unit, slope)
-            diffusion, error = _variances(design, y, speeds, error_variance, 0 if random_drift else fitted, search)
+            diffusion, error = _variances(design, y, speeds, error_variance, shared, spectrum, room)
             for unit in range(units):
                 line = _line(design, y, unit, diffusion * speeds[unit], error)
                 rates[unit], values[unit] = line.drift, line.drift / speeds[unit]

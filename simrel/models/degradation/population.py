@@ -29,7 +29,7 @@ def whole_groups(values: Floats) -> Floats:
 class Tests:
     """The data of `count` tests. `packed` holds rising readings as the kernels lay them out.
 
-    `lives` is shaped (units, count), and is None unless it was asked for.
+    In `complete` tests no path can have ended early. `lives` is shaped (units, count), or is None if not asked for.
     """
 
     __test__ = False  # pytest would take the name for a suite
@@ -37,13 +37,15 @@ class Tests:
     packed: Floats
     count: int
     sign: float
+    complete: bool
     lives: Floats | None = None
 
     @classmethod
     def of(cls, readings: Floats, sign: float) -> Self:
         """From readings shaped (readings,) or (readings, count)."""
         lanes = whole_groups(sign * readings).reshape(len(readings), -1, LANES).transpose(1, 0, 2)
-        return cls(np.ascontiguousarray(lanes).reshape(len(lanes), -1), readings.size // len(readings), sign)
+        packed = np.ascontiguousarray(lanes).reshape(len(lanes), -1)
+        return cls(packed, readings.size // len(readings), sign, not np.isnan(readings).any())
 
     @property
     def readings(self) -> Floats:
@@ -111,7 +113,8 @@ class Population(abc.ABC):
         failed_at = np.empty((schedule.units, groups * LANES))
         self._draw(key, first, self.form.design(schedule), _DETAIL[lives], readings, failed_at)
         kept = None if lives == "none" else failed_at[:, :count] ** (1 / self.form.time_exponent)
-        return Tests(readings, count, self.form.sign, kept)
+        complete = not self.form.hard and self.form.path != "paris"  # a crack can run away
+        return Tests(readings, count, self.form.sign, complete, kept)
 
     def typical_path(self, times: ArrayLike, stress: float | None = None) -> Floats:
         """The mean path of a process, or the general path with median coefficients. For one set of parameters."""

@@ -3,6 +3,7 @@
 Each gains a mean of `drift` and a variance of `diffusion` in a unit of time, so the three can stand in for one another.
 """
 
+import functools
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Self
@@ -16,11 +17,13 @@ from simrel_kernels.degradation.layout import Design
 from simrel_kernels.degradation.monotone_fit import fit_monotone_tests
 from simrel_kernels.degradation.process_draw import draw_processes
 from simrel_kernels.degradation.process_life import process_lives
+from simrel_kernels.degradation.spectrum import Spectrum
 from simrel_kernels.degradation.wiener_fit import fit_wiener_tests
 from simrel_kernels.lane_types import LANES
 
 _CODES = {"wiener": layout.WIENER, "gamma": layout.GAMMA, "inverse-gaussian": layout.INVERSE_GAUSSIAN}
 _ROWS = ("start", "start_sd", "drift", "drift_sd", "diffusion", "error_variance")
+_LONGEST_SHORT_CUT = 200  # readings of a unit; beyond this the filter is quicker
 
 
 def _names(form: Form) -> tuple[str, ...]:
@@ -56,6 +59,23 @@ class Process(Population):
         return replace(self, form=replace(self.form, process="wiener"), values=values)
 
 
+@functools.lru_cache(maxsize=64)
+def _contrasts(schedule: tuple[float, ...]) -> tuple[Floats, Floats]:
+    times = np.array(schedule) - schedule[0]
+    free = np.linalg.qr(np.vander(times, 2), mode="complete").Q[:, 2:]
+    gains, turn = np.linalg.eigh(free.T @ np.minimum.outer(times, times) @ free)
+    return np.ascontiguousarray((free @ turn).T), gains
+
+
+def _spectrum(design: Design, *, usable: bool) -> Spectrum:
+    times = design.times[: design.bounds[1]]
+    usable = usable and 3 <= len(times) <= _LONGEST_SHORT_CUT
+    usable = usable and np.array_equal(design.times, np.tile(times, len(design.stress)))
+    basis, gains = _contrasts(tuple(times)) if usable else (np.empty((0, 0)), np.empty(0))
+    _, members, levels, counts = np.unique_all(design.stress)
+    return Spectrum(basis, gains, *(part.astype(np.int64) for part in (levels, members, counts)))
+
+
 def fit_process(
     form: Form, design: Design, tests: Tests, error_variance: float | None, random_drift: bool
 ) -> tuple[Process, dict[str, Floats], Floats]:
@@ -64,7 +84,8 @@ def fit_process(
     out, lines = np.empty((layout.PROCESS_ROWS + 1, lanes)), np.empty((2, len(design.stress), lanes))
     if form.process == "wiener":
         given = np.nan if error_variance is None else float(error_variance)
-        fit_wiener_tests(design, tests.packed, given, random_drift, out, lines)
+        spectrum = _spectrum(design, usable=tests.complete and random_drift and given != 0)
+        fit_wiener_tests(design, spectrum, tests.packed, given, random_drift, out, lines)
     else:
         fit_monotone_tests(_CODES[form.process], design, tests.packed, out, lines)
     out, lines = out[:, : tests.count], lines[..., : tests.count]

@@ -1,8 +1,8 @@
 """The schedules, and the splits of units among stresses, that a degradation test is chosen from."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Layout:
     @property
     def most_units(self) -> int:
         return max(min(_MOST_UNITS, _MOST_READINGS // len(self.times)), self.fewest_units)
+
+    def with_interval(self, interval: float) -> Self:
+        interval = float(f"{interval:.12g}")
+        times = interval * np.arange(float(len(self.times)))
+        return replace(self, schedule={**self.schedule, "interval": interval}, times=times)
 
     def plan(self, units: int) -> dict[str, Any]:
         """Each stress gets a unit, and each further one goes where it is most lacking, so no stress ever loses one."""
@@ -85,7 +90,11 @@ def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[dict[st
     return [found[key] for key in sorted(found)]
 
 
-def _round_down(interval: float, step: float | None) -> float:
-    """To a whole multiple of `step`, or else to two digits."""
-    step = step or 10.0 ** (math.floor(math.log10(interval)) - 1)
+def interval_step(interval: float, shortest: float | None) -> float:
+    """Intervals are whole multiples of the shortest, or else have two digits."""
+    return shortest or 10.0 ** (math.floor(math.log10(interval)) - 1)
+
+
+def _round_down(interval: float, shortest: float | None) -> float:
+    step = interval_step(interval, shortest)
     return float(f"{math.floor(interval / step + 1e-9) * step:.12g}")

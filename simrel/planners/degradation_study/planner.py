@@ -1,7 +1,7 @@
 """The cheapest degradation test that reaches a precision, or the most precise one within a budget.
 
 Short pilot runs rank the layouts, on the rule that error falls as the root of the number of units. The best few are
-then sized and compared by full simulation.
+then sized and compared by full simulation, and the winner trades units against time in fine steps.
 """
 
 import functools
@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError
-from simrel.planners.degradation_study.layouts import Layout, layouts
+from simrel.planners.degradation_study.layouts import Layout, interval_step, layouts
 from simrel.planners.integers import smallest_integer
 from simrel.planners.planner import Found, Planner
-from simrel.planners.search import Search
+from simrel.planners.search import Plan, Search
 from simrel.studies.degradation_study.scenario import Costs, DegradationScenario
 from simrel.views import number
 
@@ -131,10 +131,10 @@ class DegradationPlanner(Planner[DegradationScenario]):
 
     def verified(self) -> Found:
         if not self.scenario.goal.precision:
-            plans = [one.layout.plan(one.whole_units) for one in self._finalists]
+            plans = [plan for one in self._finalists for plan in self._spending_all(one.layout, one.whole_units)]
             return Found(self.light.best(plans, self._error)[0], "best-found", self._notes())
         self._check_reach(self._finalists[0].layout)
-        layout, units = self._cheapest()
+        layout, units = self._polished(*self._cheapest())
         stride = 1
         while units <= layout.most_units:
             self._within_budget(layout, units)
@@ -156,4 +156,37 @@ class DegradationPlanner(Planner[DegradationScenario]):
             units = smallest_integer(meets, layout.fewest_units, most, one.whole_units if least == math.inf else most)
             if units is not None:
                 best, least = (layout, units), self._cost(layout, units)
+        return best
+
+    def _stretches(self, layout: Layout, units: int, money: float) -> tuple[float, int]:
+        """The step in which the layout's interval may change, and the most steps that time and money allow."""
+        goal = self.scenario.goal
+        step = interval_step(float(layout.times[1]), goal.min_interval)
+        longest = goal.max_duration or 0.0
+        if self.costs.time:
+            longest = min(longest, layout.times[-1] + (money - self._cost(layout, units)) / self.costs.time)
+        return step, math.floor(longest / (len(layout.times) - 1) / step + 1e-11)
+
+    def _spending_all(self, layout: Layout, units: int) -> list[Plan]:
+        """The plan, and where whole units leave money over, the same with that money spent on a longer test."""
+        plans: list[Plan] = [layout.plan(units)]
+        if layout.schedule:
+            step, most = self._stretches(layout, units, self.scenario.goal.budget or 0.0)
+            if most * step > layout.times[1] * (1 + 1e-9):
+                plans.append(layout.with_interval(most * step).plan(units))
+        return plans
+
+    def _polished(self, layout: Layout, units: int) -> tuple[Layout, int]:
+        """Try sizes near the winner's, each with the shortest test that meets the goal."""
+        best = layout, units
+        nearby = (units + change * max(1, units // 16) for change in (0, -1, -2, 1))
+        for size in nearby if layout.schedule and self.costs.time else ():
+            if layout.fewest_units <= size <= layout.most_units:
+                step, most = self._stretches(layout, size, self._cost(*best) * (1 - 1e-9))
+
+                def meets(steps: int, size: int = size, step: float = step) -> bool:
+                    return self.light.meets(layout.with_interval(steps * step).plan(size))
+
+                if steps := smallest_integer(meets, 1, most, most):
+                    best = layout.with_interval(steps * step), size
         return best

@@ -89,7 +89,8 @@ def paths_chart(scenario: DegradationScenario, key: int) -> Chart:
     readings = population.simulate(schedule, 1, key).readings[:, 0]
     series = [Series("", times.tolist(), path.tolist(), style="faint") for path in schedule.by_unit(readings)]
     fine = np.linspace(0, times[-1], 100)
-    for stress in scenario.plan.stresses or [None]:
+    stresses: Sequence[float | None] = scenario.plan.stresses or (None,)
+    for stress in stresses:
         label = "typical path" if stress is None else f"typical at {stress:g}"
         series.append(Series(label, fine.tolist(), population.typical_path(fine, stress).tolist()))
     return Chart("One simulated test", "time", "reading", series, [Mark("threshold", y=scenario.model.threshold)])

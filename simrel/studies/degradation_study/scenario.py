@@ -68,14 +68,14 @@ class Plan(Section):
 
 
 class Goal(Section):
-    quantities: list[str] = Field(["B10"], min_length=1, max_length=20)
+    quantities: list[str] = Field(default=["B10"], min_length=1, max_length=20)
     mission_time: Positive | None = None
     estimators: Annotated[list[ModelName], Field(min_length=1, max_length=5)] | None = None
     fitted_path: PathName | None = None
     fitted_time_exponent: Exponent | None = None
     random_drift: bool = True
     known_error: bool = False
-    intervals: list[Literal["bootstrap"]] = Field(["bootstrap"], max_length=1)
+    intervals: list[Literal["bootstrap"]] = Field(default=["bootstrap"], max_length=1)
     resamples: Annotated[int, Field(ge=19, le=10_000)] = 199
     confidence: Annotated[Probability, Field(ge=0.5, le=0.999)] = 0.90
     precision: Positive | None = None

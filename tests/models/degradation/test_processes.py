@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -164,6 +166,21 @@ def test_each_estimator_recovers_its_parameters(model, keys, options, stressed):
         estimates = fitted.parameters[name]
         assert abs(estimates.mean() - value) <= 4 * estimates.std() / 8 + 1e-12, name
         assert estimates.std() <= 0.15 * value + 1e-12, name
+
+
+@pytest.mark.parametrize("gauge", [None, 0.3])
+def test_the_short_cut_for_one_schedule_changes_no_estimate(gauge):
+    truth = process("wiener", drift_sd=0.2, error_variance=0.3, **HEAT)
+    schedule = Schedule.of([np.geomspace(1, 20, 12)] * 8, np.resize([45.0, 70.0, 55.0], 8))
+    tests, estimator = (
+        truth.simulate(schedule, 64, 1),
+        Estimator.named("wiener-error", truth.form, error_variance=gauge),
+    )
+    quick, filtered = (
+        estimator.fit(schedule, replace(tests, complete=flag)).population.values for flag in (True, False)
+    )
+    np.testing.assert_allclose(quick, filtered, rtol=1e-6, atol=1e-9)
+    assert not np.array_equal(quick, filtered)
 
 
 def test_a_replicate_does_not_depend_on_its_neighbours():
