@@ -85,6 +85,12 @@ def test_a_simulated_plan_is_confirmed_and_not_oversized(name, changes):
     assert 0.9 <= cell.metric("pcs", configuration="least-favourable").low < 0.915
 
 
+def test_a_short_type_one_test_is_sized_to_see_a_failure_everywhere():
+    cell = planned({**TYPE_ONE, "goal.indifference": 20.0, "goal.time_saving": 0.002, "goal.pcs": 0.8}, replicates=4096)
+    assert cell.verdict == "meets"
+    assert cell.metric("no_decision", configuration="least-favourable").estimate > 0.15
+
+
 @pytest.mark.parametrize("estimator", ["known-shape", "common-shape", "separate-shapes"])
 @pytest.mark.parametrize("spread", [{}, {"model.distribution": "weibull", "model.sigma": None, "model.shape": 2}])
 def test_the_large_sample_pcs_is_near_the_simulated_one(estimator, spread):

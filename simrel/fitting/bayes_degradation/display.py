@@ -79,5 +79,5 @@ def charts(rates: Rates, paths: Paths, posterior: Posterior, base: float, confid
     if (readings := rates.readings) is not None:
         lines = [Series("", p.times.tolist(), p.values.tolist(), style="faint") for p in readings.paths[:_MOST_PATHS]]
         marks = [Mark("threshold", y=paths.threshold)]
-        found.append(Chart("Paths", readings.time_name, readings.value_name, lines, marks, y_scale="log"))
+        found.append(Chart("Paths", readings.time_name, readings.value_name, lines, marks))
     return found

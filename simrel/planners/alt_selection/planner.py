@@ -25,7 +25,7 @@ from simrel.views import number, with_error
 
 _SCOUTING_REPLICATES, _MOST_DOUBLINGS = 2048, 5
 _SHARE_STEP = 0.04
-_MOST_BLOCKS, _FEWEST_MISSES = 256, 2000
+_MOST_BLOCKS, _FEWEST_MISSES = 128, 2000
 _CLEARLY_OVER = 1.3  # a formula's cost this far over the budget needs no simulation to refuse
 
 
@@ -90,6 +90,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         return found
 
     def _exact_pcs(self, failures: Counts) -> float:
+        self.search.announce("searching by the exact law")
         return exact_pcs(failures, self.designs.weights, self.designs.gaps(LEAST_FAVOURABLE))
 
     def _by_exact_law(self, family: Family, size: int) -> Found:

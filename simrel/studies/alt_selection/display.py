@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from simrel.engine.records import Cell
+from simrel.engine.records import Cell, Metric
 from simrel.studies import selection
 from simrel.studies.alt_selection.scenario import AltSelectionScenario
 from simrel.studies.alt_selection.schedule import Schedule
 from simrel.studies.selection import LEAST_FAVOURABLE, PLANNING
-from simrel.views import Table, number, with_error
+from simrel.views import Chart, Mark, Series, Table, number, with_error
 
+_MOST_CURVES = 10
 _EXTRA_ROWS = {"exact_pcs": "PCS by its exact law", "nominal_pcs": "the nominally best is selected"}
 
 
@@ -85,6 +86,11 @@ def notes(scenario: AltSelectionScenario, schedule: Schedule, cell: Cell) -> lis
         sentences.append(
             f"The designs differ in {scenario.model.spread_key}, which the common-shape estimator ignores."
         )
+    if scenario.plan.estimator == "known-shape" and np.ptp(designs.assumed) > 0:
+        sentences.append(
+            f"The rule trusts the differences in {scenario.model.spread_key} between designs, and small errors in them "
+            "can change which is best. If they come from a small pilot, estimate them afresh with plan.estimator."
+        )
     if np.any(designs.high > designs.use[PLANNING]):
         sentences.append(f"By model.{scenario.model.acceleration_key}, stress lengthens a design's life. Check it.")
     if cell.failed:
@@ -144,3 +150,33 @@ def sweep_table(cells: Sequence[Cell]) -> Table:
     ]
     note = "Figures are for the least favourable configuration, unless they are headed planning."
     return Table("", [*cells[0].params, *titles, "verdict"], rows, [note], len(cells[0].params))
+
+
+def sweep_chart(cells: Sequence[Cell], goal: float | None) -> Chart:
+    """PCS against the swept key that has the most values. A list of sizes is drawn as its total."""
+    axis = max(cells[0].params, key=lambda key: len({number(cell.params[key]) for cell in cells}))
+    totalled = axis in ("plan.units", "plan.failures")
+    places = [sum(cell.params[axis]) if totalled else cell.params[axis] for cell in cells]
+    numeric = all(isinstance(place, int | float) for place in places)
+    curves: dict[str, list[tuple[object, Metric]]] = {}
+    for place, cell in sorted(zip(places, cells, strict=True), key=lambda pair: pair[0] if numeric else 0):
+        others = [f"{key} = {number(value)}" for key, value in cell.params.items() if key != axis]
+        for metric in cell.metrics:
+            if metric.name in ("pcs", "nominal_pcs") and metric.labels["configuration"] == LEAST_FAVOURABLE:
+                label = ", ".join(["truly best" if metric.name == "pcs" else "best on paper", *others])
+                curves.setdefault(label, []).append((place if numeric else number(place), metric))
+    series = [
+        Series(
+            label,
+            [place for place, _ in points],
+            [metric.estimate for _, metric in points],
+            [metric.low for _, metric in points],
+            [metric.high for _, metric in points],
+            "line" if numeric else "points",
+        )
+        for label, points in curves.items()
+    ]
+    cut = f" (first {_MOST_CURVES} of {len(series)} curves)" if len(series) > _MOST_CURVES else ""
+    marks = [] if goal is None else [Mark(f"goal {goal:g}", y=goal)]
+    x_label = f"{axis}, in all" if totalled else axis
+    return Chart(f"Least favourable PCS against {axis}{cut}", x_label, "PCS", series[:_MOST_CURVES], marks)

@@ -51,14 +51,14 @@ def normal_pcs(gaps: Floats, deviations: Floats) -> float:
 
 def large_sample_pcs(schedule: Schedule, estimator: str) -> float:
     """In the least favourable configuration, at two stresses. A common shape moves all scores alike, and drops out."""
-    designs = schedule.designs
-    location, cross, spread = (
-        np.multiply(schedule.units, part) for part in unit_information(designs.law, schedule.limits(LEAST_FAVOURABLE))
-    )
+    designs, limits = schedule.designs, schedule.limits(LEAST_FAVOURABLE)
+    location, cross, spread = (np.multiply(schedule.units, part) for part in unit_information(designs.law, limits))
     location = np.maximum(location, 1e-300)
     variance = (designs.weights**2 / location).sum(axis=1)
     if estimator == "separate-shapes":
         scores = designs.scores(designs.use[LEAST_FAVOURABLE], designs.spreads)
         lever = scores - (designs.weights * cross / location).sum(axis=1)
         variance += lever**2 / np.maximum((spread - cross**2 / location).sum(axis=1), 1e-100)
-    return normal_pcs(designs.gaps(LEAST_FAVOURABLE), np.sqrt(variance))
+    # A Type-I test decides nothing unless every design has a failure at both stresses.
+    deciding = 1.0 if schedule.failures else float(np.prod(-np.expm1(-designs.law.hazard(limits) * schedule.units)))
+    return deciding * normal_pcs(designs.gaps(LEAST_FAVOURABLE), np.sqrt(variance))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, betaincinv, log_ndtr, logsumexp, ndtri_exp
+from scipy.special import betainc, betaincinv, log_ndtr, ndtri_exp
 
 from simrel.engine.summaries import Floats
 
@@ -60,7 +60,8 @@ def expected_failure_time(law: LogLife, spread: float, failures: int, units: int
     z = np.linspace(*law.order_range(failures, units, 1e-60), _POINTS)
     hazard = law.hazard(z)
     log_weight = (failures - 1) * np.log(-np.expm1(-hazard)) - (units - failures) * hazard + law.log_density(z)
-    return math.exp(logsumexp(log_weight + spread * z) - logsumexp(log_weight))
+    log_weight -= log_weight.max()
+    return float(np.exp(log_weight + spread * z).sum() / np.exp(log_weight).sum())
 
 
 @functools.cache

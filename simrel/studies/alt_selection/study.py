@@ -230,7 +230,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
     def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
         study, label = studies[0], "units of each design"
         if len(cells) > 1:
-            return []
+            return [display.sweep_chart(cells, study.scenario.goal.pcs)]
         total = int(study.sizes[0].sum())
         fewest = 2 * len(study.scenario.plan.stresses)
         return [selection.resized_pcs_chart(label, total, fewest, study._resized, cells[0], study.scenario.goal.pcs)]

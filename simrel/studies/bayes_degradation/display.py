@@ -61,9 +61,7 @@ def charts(cells: Sequence[Cell], confidence: float) -> list[Chart]:
             for label, points in curves.items()
         ]
         cut = f" (first {_MOST_SERIES} of {len(series)} curves)" if len(series) > _MOST_SERIES else ""
-        return Chart(
-            title + cut, "units", _TITLES.get(name, name), series[:_MOST_SERIES], [mark] if mark else [], "log"
-        )
+        return Chart(title + cut, "units", _TITLES.get(name, name), series[:_MOST_SERIES], [mark] if mark else [])
 
     return [
         chart("RMSE of the estimated reliability", "rmse", "reliability"),

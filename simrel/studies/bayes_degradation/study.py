@@ -160,12 +160,14 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         kernels.fill_gammas(self.side_block(f"rates {block.first}", units).key, 0, kernels.DATA, 1.0, shares)
         powers = shares[:units] * (self._totals(block)[0] / shares[:units].sum())
         relative_rates = (powers / powers.max()) ** (1 / self.paths.shape)
-        end = self.paths.growth * (self.intensity / powers.max()) ** (1 / self.paths.shape)
+        end = self.paths.life(math.exp(-1), self.intensity / powers.max())
+        if not 0 < end < math.inf:
+            raise InputError("model.shape and the scale put lives beyond any time. Use another unit of time.")
         steps = np.linspace(0.0, 1.0, _SAMPLED_READINGS)
         return {
             "unit": np.repeat(np.arange(1, units + 1), len(steps)),
             "time": np.tile(end * steps, units),
-            "value": self.paths.start * np.exp(self.paths.growth * np.outer(relative_rates, steps)).ravel(),
+            "value": np.exp(math.log(self.paths.start) + self.paths.growth * np.outer(relative_rates, steps)).ravel(),
         }
 
     @classmethod

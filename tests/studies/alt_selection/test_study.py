@@ -239,3 +239,10 @@ def test_the_page_states_the_plan_and_fits_80_columns():
 def test_the_chart_rises_with_the_sample_size():
     (chart,) = simrel.run("alt-selection", replicates=1000)._charts()
     assert chart.series[0].y[0] < 0.75 < 0.95 < chart.series[0].y[-1]
+
+
+def test_a_sweep_is_drawn_with_both_notions_of_best():
+    (chart,) = simrel.run("alt-shape-robustness", replicates=1000)._charts()
+    truly, on_paper = chart.series
+    assert truly.x == [0.01, 0.05, 0.10, 0.25]
+    assert truly.y[-1] < 0.6 < 0.8 < on_paper.y[-1]
