@@ -90,7 +90,7 @@ def risk_notes(cell: Cell, goal: RiskGoal, subject: str) -> list[str]:
             sentence += f": {relation} the {limit:g} promised"
         notes.append(f"{sentence}.")
         check = _named(cell.metrics, f"simulated_{party}_risk")
-        if check is not None and _disagrees(risk.estimate, check, cell.replicates):
+        if check is not None and _disagrees(min(max(check.estimate, risk.low), risk.high), check, cell.replicates):
             notes.append(
                 f"Warning: the simulated {party}'s risk, {with_error(check.estimate, check.se)}, does not confirm "
                 "the exact one. Run more replicates before relying on either."

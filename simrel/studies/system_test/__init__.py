@@ -1,0 +1,1 @@
+"""The `system-test` kind: component tests that accept or reject a series or parallel system."""
