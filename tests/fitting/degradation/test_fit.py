@@ -186,3 +186,15 @@ def test_faults_are_named(changes, options, message):
 def test_stresses_that_are_not_temperatures_need_a_relation():
     with pytest.raises(InputError, match=r"2 levels of volts\. Give --relation"):
         simrel.fit(long_form(gamma_paths(), volts=np.repeat([10, 20], 12)), model="gamma")
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("interval", ["bootstrap", "resampled-units"])
+def test_limits_on_the_median_life_cover_at_their_level_with_many_units(interval):
+    trials, covered = 300, 0
+    truth = optimize.brentq(lambda time: stats.gamma.sf(30, 20 * time, scale=0.1) - 0.5, 1, 50)
+    for seed in range(trials):
+        options = {"model": "gamma", "threshold": 30, "interval": interval, "replicates": 399, "seed": seed}
+        median = simrel.fit(long_form(gamma_paths(60, seed)), quantities=["B50"], **options).quantities["B50"]
+        covered += median.low < truth < median.high
+    assert abs(covered / trials - 0.95) < 4 * math.sqrt(0.95 * 0.05 / trials)
