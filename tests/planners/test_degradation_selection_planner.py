@@ -32,13 +32,12 @@ def test_the_verified_plan_costs_far_less_and_keeps_its_promise():
     assert cell.search["approximate"]["plan"]["units"] == 25
 
 
-def test_no_plan_on_a_small_grid_is_cheaper_and_clearly_meets_the_goal():
-    """The planner needs a pass on two streams, so a plan within a few standard errors of the goal may go either way."""
-    best = planned(SMALL).metric("cost").estimate
+def test_no_plan_on_a_small_grid_is_cheaper_and_meets_the_goal():
+    best = planned(SMALL, replicates=100_000).metric("cost").estimate
     unplanned = {key: value for key, value in SMALL.items() if not key.startswith("plan.")}
     sweep = {"plan.units": list(range(8, 15)), "plan.interval": [1, 2], "plan.inspections": list(range(2, 9))}
     cells = simrel.run("degradation-selection", overrides={**unplanned, "sweep": sweep}, replicates=10_000).cells
-    least = min(cell.metric("cost").estimate for cell in cells if cell.metric("pcs", **WORST).estimate >= 0.816)
+    least = min(cell.metric("cost").estimate for cell in cells if cell.verdict == "meets")
     assert best <= least
 
 

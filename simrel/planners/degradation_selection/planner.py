@@ -57,12 +57,14 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         scenario, goal = self.scenario, self.scenario.goal
         points = rough_critical_values(scenario, MOST_UNITS)
 
+        gaps = (scenario.model.spread * np.geomspace(1e-4, 1e3, 400)).tolist()
+
         def enough(steps: int) -> bool:
-            wider = goal.model_copy(update={"indifference": scenario.indifference * 1.05**steps})
+            wider = goal.model_copy(update={"indifference": gaps[steps]})
             planner = type(self)(scenario.model_copy(update={"goal": wider}), self.search)
             return planner._formula_meets(MOST_UNITS, rho, points)
 
-        nearest = scenario.indifference * 1.05 ** ((smallest_integer(enough, 0, 14_000) or 0) + 1)
+        nearest = 1.05 * gaps[smallest_integer(enough, 0, len(gaps) - 1) or 0]
         pcs, _ = selection_probabilities(scenario, MOST_UNITS, rho, points)
         return InputError(
             f"goal.indifference of {scenario.indifference:g} is too small beside model.spread: even {MOST_UNITS:,} "

@@ -8,7 +8,8 @@ from simrel.engine.study import Study
 from simrel.models.extrapolation import INTERVALS
 from simrel.studies.adt_precision.scenario import AdtScenario
 from simrel.studies.rate_scenario import MOST_UNITS
-from simrel.views import Chart, Mark, Series, Table, number, with_error
+from simrel.studies.rate_tables import cost_of, sweep_table
+from simrel.views import Chart, Mark, Series, Table, with_error
 
 _SIZE_FACTORS = (0.25, 0.4, 0.6, 0.8, 1.0, 1.4, 2.0, 3.0)
 _CURVE_REPLICATES = 4096
@@ -21,10 +22,6 @@ def quantity_name(scenario: AdtScenario) -> str:
 def _shown(cell: Cell, name: str, **labels: str) -> str:
     metric = cell.metric(name, **labels)
     return with_error(metric.estimate, metric.se)
-
-
-def _cost(cell: Cell) -> float | None:
-    return next((metric.estimate for metric in cell.metrics if metric.name == "cost"), None)
 
 
 def _width(scenario: AdtScenario, cell: Cell) -> Metric:
@@ -52,19 +49,15 @@ def tables(scenarios: Sequence[AdtScenario], cells: Sequence[Cell]) -> list[Tabl
 
 
 def _sweep_table(scenarios: Sequence[AdtScenario], cells: Sequence[Cell]) -> Table:
-    rows = [
-        [
-            *map(number, cell.params.values()),
-            *(_shown(cell, name, quantity=f"log_{scenario.goal.quantity}") for name in ("bias", "rmse")),
-            *(_shown(cell, name, interval=scenario.plan.confidence_interval) for name in ("coverage", "width")),
-            number(_cost(cell)),
-            cell.verdict or "-",
-        ]
-        for scenario, cell in zip(scenarios, cells, strict=True)
-    ]
-    header = [*cells[0].params, "bias", "RMSE", "coverage", "width", "cost", "verdict"]
+    pairs = list(zip(scenarios, cells, strict=True))
+    columns = {
+        title: [cell.metric(title.lower(), quantity=f"log_{scenario.goal.quantity}") for scenario, cell in pairs]
+        for title in ("bias", "RMSE")
+    }
+    for name in ("coverage", "width"):
+        columns[name] = [cell.metric(name, interval=scenario.plan.confidence_interval) for scenario, cell in pairs]
     note = "Bias and RMSE are those of the log of the estimate. Coverage and width are those of the plan's interval."
-    return Table("", header, rows, [note], len(cells[0].params))
+    return sweep_table(cells, columns, note)
 
 
 def _series(label: str, x: Sequence[float | str], metrics: Sequence[Metric], *, line: bool) -> Series:
@@ -86,8 +79,8 @@ def resized_precision_chart(study: Study[AdtScenario], units: Sequence[int], cel
         other = type(study)(with_plan(scenario, {"units": list(sizes)}), study.key)
         outcomes = other.draw(other.side_block("curve", min(_CURVE_REPLICATES, 16 * other.block_size)))
         figures = Cell({}, {}, metrics=tuple(other.metrics(other.summarise(outcomes))))
-        points.append((_cost(figures) or sum(sizes), _width(scenario, figures)))
-    marks = [Mark("this plan", _cost(cell) or sum(units), _width(scenario, cell).estimate)]
+        points.append((cost_of(figures) or sum(sizes), _width(scenario, figures)))
+    marks = [Mark("this plan", cost_of(cell) or sum(units), _width(scenario, cell).estimate)]
     return _precision_chart(
         scenario, points, marks + ([Mark("budget", scenario.goal.budget)] if scenario.goal.budget else [])
     )
@@ -104,5 +97,5 @@ def sweep_charts(scenarios: Sequence[AdtScenario], cells: Sequence[Cell]) -> lis
     spending = {"goal.budget", "plan.units", "plan.inspections", "plan.interval"}
     if len(cells[0].params) > 1 or not spending.issuperset(cells[0].params) or scenarios[0].costs is None:
         return []
-    points = [(_cost(cell) or 0.0, _width(scenario, cell)) for scenario, cell in zip(scenarios, cells, strict=True)]
+    points = [(cost_of(cell) or 0.0, _width(scenario, cell)) for scenario, cell in zip(scenarios, cells, strict=True)]
     return [_precision_chart(scenarios[0], points, [])]

@@ -88,10 +88,15 @@ class AdtScenario(Scenario):
             )
         self.line(self.assumed_relation)
         farthest = float(np.abs(self.locations).max())
-        if not farthest <= FARTHEST_LOCATION or not abs(self.true_log_life) <= _LONGEST_LOG_LIFE:
+        if not farthest <= FARTHEST_LOCATION:
             raise ValueError(
-                f"model.intercept and model.slope put -ln(rate) at {self.locations[-1]:.4g} in use, and as far as "
-                f"{farthest:.4g} from 0, which no real life has. For a temperature, the slope multiplies 1 / kelvin."
+                f"model.intercept and model.slope put -ln(rate) {farthest:.4g} from 0, and the limit is "
+                f"{FARTHEST_LOCATION:g}. For a temperature, the slope multiplies 1 / kelvin."
+            )
+        if not abs(self.true_log_life) <= _LONGEST_LOG_LIFE:
+            raise ValueError(
+                f"The model gives a life of exp({self.true_log_life:.4g}) in use. Check model.intercept, model.slope, "
+                "model.time_exponent and model.threshold."
             )
         check_budget(self.goal, self.costs)
         return self

@@ -77,6 +77,7 @@ class AdtStudy(Study[AdtScenario]):
             outcomes[f"{interval}_width"] = _bounded_exp(high) - _bounded_exp(low)
         return {name: values[: block.count] for name, values in outcomes.items()}
 
+    @np.errstate(over="ignore", invalid="ignore")  # only an absurdly wide prior overflows
     def summarise(self, outcomes: Outcomes) -> Tally:
         tally: Tally = {name: Moments.of(values) for name, values in outcomes.items() if name != "failed"}
         tally |= {f"squared_{name}": Moments.of(np.square(outcomes[name])) for name in ("error", "log_error")}

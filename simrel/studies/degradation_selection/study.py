@@ -16,7 +16,8 @@ from simrel.studies.degradation_selection.rule import Rule
 from simrel.studies.degradation_selection.scenario import SelectionScenario
 from simrel.studies.rate_scenario import Schedule, robustness_notes
 from simrel.studies.rate_simulation import Nature, RateSimulation
-from simrel.views import Chart, Mark, Table, number, with_error
+from simrel.studies.rate_tables import sweep_table
+from simrel.views import Chart, Mark, Table, number
 
 _SIZE_AXIS = "units of each design"
 
@@ -112,14 +113,12 @@ class DegradationSelectionStudy(Study[SelectionScenario]):
             "PCS": ("pcs", selection.LEAST_FAVOURABLE),
             "incorrect": ("incorrect_selection", selection.LEAST_FAVOURABLE),
         }
-        rows = []
-        for study, cell in zip(studies, cells, strict=True):
-            figures = [cell.metric(name, configuration=configuration) for name, configuration in columns.values()]
-            cost = study.scenario.costs and study.schedule.cost(study.scenario.costs)
-            shown = [with_error(figure.estimate, figure.se) for figure in figures]
-            rows.append([*map(number, cell.params.values()), *shown, number(cost), cell.verdict or "-"])
+        figures = {
+            title: [cell.metric(name, configuration=configuration) for cell in cells]
+            for title, (name, configuration) in columns.items()
+        }
         note = "PCS and incorrect selection are least favourable. The rest of the probability is no decision."
-        return [Table("", [*cells[0].params, *columns, "cost", "verdict"], rows, [note], len(cells[0].params))]
+        return [sweep_table(cells, figures, note)]
 
     @classmethod
     def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
