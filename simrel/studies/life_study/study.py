@@ -20,6 +20,7 @@ from simrel.studies.life_study.scenario import LifeScenario
 from simrel.views import Chart, Table
 
 _NESTED_REPLICATES = 10_000
+_WILD = 8.0  # a relative error times the root of the replicates, which is near 1 for a well-behaved mean
 
 
 class LifeStudy(Study[LifeScenario]):
@@ -166,10 +167,15 @@ class LifeStudy(Study[LifeScenario]):
 
 
 def _bounded(metric: Metric, summary: Moments, expected: float) -> Metric:
-    """A summary skips values that overflowed. A mean that had any is infinite, not the mean of the rest."""
-    if summary.count == expected and math.isfinite(summary.squares):
-        return metric
-    return replace(metric, estimate=math.inf, se=math.nan, low=math.inf, high=math.inf)
+    """A summary skips values that overflowed. A mean that had any is infinite, not the mean of the rest.
+
+    An RMSE or width that a few replicates dominate has no upper limit either, and so cannot meet a goal.
+    """
+    if summary.count != expected or not math.isfinite(summary.squares):
+        return replace(metric, estimate=math.inf, se=math.nan, low=math.inf, high=math.inf)
+    if metric.name != "bias" and metric.se * math.sqrt(expected) > _WILD * metric.estimate:
+        return replace(metric, high=math.inf)
+    return metric
 
 
 def _steadied(metric: Metric) -> Metric:

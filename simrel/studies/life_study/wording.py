@@ -71,7 +71,8 @@ def _judgement(bound: Bound, cell: Cell) -> str:
     subject = f"{name} of {labels['quantity']}" if "quantity" in labels else f"share of {name}"
     method = ", ".join(labels[key] for key in ("estimator", "interval") if key in labels)
     figure = with_error(metric.estimate, metric.se) if math.isfinite(metric.estimate) else "not finite"
-    relation = {"meets": "within", "fails": "above", "unresolved": "too close to call against"}
+    doubt = "too erratic to judge against" if math.isinf(metric.high) else "too close to call against"
+    relation = {"meets": "within", "fails": "above", "unresolved": doubt}
     return (
         f"The {subject} ({method}) is {figure}: {relation[at_most(metric, bound.most)]} the goal of {bound.most:.4g}."
     )
@@ -106,11 +107,11 @@ def _warnings(questions: Questions, cell: Cell) -> list[str]:
             "The goal is judged on such an interval, so it flatters the test. Put one that covers first in "
             "goal.intervals, or set goal.relative_rmse."
         )
-    # A well-behaved mean has a relative error near 1 / sqrt(replicates).
-    noisy = 8 / math.sqrt(cell.replicates - cell.failed or 1)
-    wild = [
-        m for m in cell.metrics if m.name in ("rmse", "width") and (math.isinf(m.estimate) or m.se > noisy * m.estimate)
-    ]
+    safe = (1 + confidence) / 2
+    if rash := [m for m in cell.metrics if m.name == "lower_coverage" and m.high < safe - _NOTABLE_SHORTFALL]:
+        names = " and ".join(dict.fromkeys(metric.labels["interval"] for metric in rash))
+        sentences.append(f"Some {names} lower limits are too high to serve as one-sided {100 * safe:g}% bounds.")
+    wild = [metric for metric in cell.metrics if metric.name in ("rmse", "width") and math.isinf(metric.high)]
     if wild:
         names = _listed(list(dict.fromkeys(metric.labels["quantity"] for metric in wild)))
         sentences.append(

@@ -145,6 +145,12 @@ def test_a_test_that_never_sees_a_failure_reports_no_figures():
     assert "no estimate" in str(result)
 
 
+def test_an_rmse_that_does_not_exist_cannot_meet_a_goal():
+    cell = run(life_study(plan={"units": 3}, quantities=["shape"], intervals=[], relative_rmse=100))
+    assert cell.metric("rmse").estimate < 200
+    assert cell.verdict == "unresolved"
+
+
 def test_a_wrong_model_has_the_bias_that_theory_gives():
     cell = run(life_study(plan={"units": 30}, fitted="exponential", quantities=["B10"]))
     law = stats.weibull_min(2, scale=1000)
