@@ -37,7 +37,7 @@ def test_the_approximate_type_one_plan_matches_a_cell_of_table_2():
     changes = {**TYPE_ONE, "model.shape": 1.0, "model.reliability": [0.999, 0.9965], "model.scale_at_high_stress": 2.0}
     plan = planned(changes, "approximate").plan
     assert plan["units"] == [16, 8]
-    assert plan["censor_time"][0][1] / 2.0 == pytest.approx(1.749, abs=0.001)
+    assert plan["duration"][0][1] / 2.0 == pytest.approx(1.749, abs=0.001)
 
 
 @pytest.mark.parametrize(
@@ -59,6 +59,7 @@ def test_the_proved_plan_equals_brute_force(low, gap, goal, saving):
     assert (sum(cell.plan["units"]), cell.search["optimality"], cell.verdict) == (cheapest, "proved", "meets")
 
 
+@pytest.mark.deep
 def test_a_cost_of_time_buys_more_units_and_a_shorter_test():
     costs = {"costs": {"unit": 1, "operator": 10}}
     cell = planned(costs)

@@ -35,10 +35,10 @@ class Candidates:
         self.time_saving = scenario.goal.time_saving or 1.0
         self.type_two = scenario.plan.censoring == "type-2"
         self.keeps_times = not (self.type_two or self.time_is_paid or scenario.goal.time_saving)
-        if self.keeps_times and scenario.plan.censor_time is None:
+        if self.keeps_times and scenario.plan.duration is None:
             raise InputError(
                 "Nothing limits how long this Type-I test runs. Give goal.time_saving (such as 0.5), "
-                "plan.censor_time, or a cost of time in costs.operator or costs.equipment."
+                "plan.duration, or a cost of time in costs.operator or costs.equipment."
             )
         self.fewest = scenario.plan.fewest_failures
         self.largest = min(MOST_UNITS, MOST_UNITS_IN_ALL // designs.count)
@@ -52,7 +52,7 @@ class Candidates:
                 raise TooLargeError(f"The plan needs over {MOST_UNITS_IN_ALL:,} units in all, which is the limit.")
             return Schedule(self.designs, units, counts)
         if self.keeps_times:
-            return Schedule(self.designs, counts, None, self.scenario.plan.censor_time)
+            return Schedule(self.designs, counts, None, self.scenario.plan.duration)
         times = expected_times(self.designs, counts, counts).max(axis=0) * savings * (1 - 1e-12)
         return Schedule(self.designs, counts, None, [float(Context(4, ROUND_FLOOR).create_decimal(t)) for t in times])
 

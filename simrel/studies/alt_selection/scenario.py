@@ -109,7 +109,7 @@ class Plan(Section):
     censoring: Literal["type-1", "type-2"] = "type-2"
     units: list[Units] | None = None
     failures: list[Units] | None = None
-    censor_time: list[Positive] | list[list[Positive]] | None = None
+    duration: list[Positive] | list[list[Positive]] | None = None
     estimator: Literal["known-shape", "common-shape", "separate-shapes"] = "known-shape"
     assumed_shape: Shape | list[Shape] | None = None
     assumed_sigma: Sigma | list[Sigma] | None = None
@@ -123,12 +123,12 @@ class Plan(Section):
     def _check(self) -> Self:
         if any(low >= high for low, high in pairwise(self.stresses)):
             raise ValueError("plan.stresses must rise, from the lowest to the highest.")
-        unused, used = ("failures", "censor_time") if self.censoring == "type-1" else ("censor_time", "failures")
+        unused, used = ("failures", "duration") if self.censoring == "type-1" else ("duration", "failures")
         if getattr(self, unused) is not None:
             raise ValueError(f"plan.{unused} does not apply to {self.censoring} censoring, which takes plan.{used}.")
-        by_design: list[object] = [row for row in self.censor_time or [] if isinstance(row, list)]
-        for times in by_design or [self.censor_time]:
-            check_length("plan.censor_time", times, len(self.stresses), "stresses")
+        by_design: list[object] = [row for row in self.duration or [] if isinstance(row, list)]
+        for times in by_design or [self.duration]:
+            check_length("plan.duration", times, len(self.stresses), "stresses")
         for key in ("units", "failures"):
             check_length(f"plan.{key}", getattr(self, key), len(self.stresses), "stresses")
         for stress, units, failures in zip(self.stresses, self.units or [], self.failures or [], strict=False):
@@ -180,6 +180,6 @@ class AltSelectionScenario(Scenario):
             if assumed is not None and key != model.spread_key:
                 raise ValueError(f"plan.assumed_{key} does not apply here: use plan.assumed_{model.spread_key}.")
             check_length(f"plan.assumed_{key}", assumed, model.design_count, "designs")
-        if plan.censor_time and isinstance(plan.censor_time[0], list):
-            check_length("plan.censor_time", plan.censor_time, model.design_count, "designs")
+        if plan.duration and isinstance(plan.duration[0], list):
+            check_length("plan.duration", plan.duration, model.design_count, "designs")
         return self

@@ -78,5 +78,5 @@ class Schedule:
 
     def plan(self) -> dict[str, object]:
         """The keys of `[plan]`."""
-        stop = {"censor_time": self.censor_time} if self.failures is None else {"failures": list(self.failures)}
+        stop = {"duration": self.censor_time} if self.failures is None else {"failures": list(self.failures)}
         return {"units": list(self.units), **stop}

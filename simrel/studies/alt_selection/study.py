@@ -87,7 +87,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         if self.type_two:
             self.schedule = Schedule(designs, units, required(plan.failures, "plan.failures"))
         else:
-            self.schedule = Schedule(designs, units, None, required(plan.censor_time, "plan.censor_time"))
+            self.schedule = Schedule(designs, units, None, required(plan.duration, "plan.duration"))
         if designs.count * sum(units) > MOST_UNITS_IN_ALL:
             raise InputError(f"plan.units over all designs and stresses is above the limit of {MOST_UNITS_IN_ALL:,}.")
         self.sizes = np.array([units, plan.failures or [0] * len(units)], np.int64)

@@ -78,7 +78,7 @@ def test_the_two_routes_make_the_same_type_one_decisions():
 
 
 def test_type_one_with_cells_that_never_fail_agrees_with_the_twin():
-    cell = cell_of(**TYPE_ONE, plan__units=[8, 5], plan__censor_time=[40, 1.0])
+    cell = cell_of(**TYPE_ONE, plan__units=[8, 5], plan__duration=[40, 1.0])
     shapes = np.full((40_000, 4), 1.25)
     chosen = naive.selected_designs(
         np.random.default_rng(1), TSENG_SCALES, shapes, 1.25, [8, 5], 17.0669, stops=[40, 1]
@@ -114,7 +114,7 @@ def test_a_swept_shape_leaves_the_assumed_one_fixed():
     "plan",
     [
         {"stresses": [85, 130], "censoring": "type-2", "units": [12, 6], "failures": [4, 6]},
-        {"stresses": [85, 100, 130], "censoring": "type-1", "units": [12, 9, 7], "censor_time": [9000, 3000, 900]},
+        {"stresses": [85, 100, 130], "censoring": "type-1", "units": [12, 9, 7], "duration": [9000, 3000, 900]},
     ],
 )
 def test_the_kernel_equals_a_scipy_fit_of_the_sampled_data(estimator, distribution, plan):
@@ -148,7 +148,7 @@ def test_the_kernel_equals_a_scipy_fit_of_the_sampled_data(estimator, distributi
 @pytest.mark.parametrize("normal", [False, True])
 def test_sampled_lives_follow_the_arrhenius_law(normal):
     spread = {} if normal else {"model.distribution": "weibull", "model.sigma": None, "model.shape": 2.0}
-    changes = {**spread, "plan.units": [3000, 10], "plan.censor_time": [1e12, 1e12]}
+    changes = {**spread, "plan.units": [3000, 10], "plan.duration": [1e12, 1e12]}
     data = simrel.sample("alt-selection-arrhenius", overrides=changes)
     lives = data["time"][(data["design"] == "acrylic") & (data["stress"] == 85)]
     scale = 55_000 * math.exp(0.70 / 8.617333262e-5 * (1 / 358.15 - 1 / 323.15))
@@ -218,7 +218,7 @@ def test_the_verdict_weighs_pcs_time_and_budget():
         ({"plan.stresses": [38, 27]}, "plan.stresses must rise"),
         ({"plan.failures": [53, 22]}, "is above plan.units"),
         ({"plan.censoring": "type-1"}, "plan.failures does not apply"),
-        ({**TYPE_ONE, "plan.censor_time": [[1, 2], [1, 2]]}, "each of the 4 designs"),
+        ({**TYPE_ONE, "plan.duration": [[1, 2], [1, 2]]}, "each of the 4 designs"),
         ({"plan.estimator": "common-shape", "plan.failures": [1, 1]}, "at least 2 failures"),
         ({"plan.units": None}, "plan.units is missing"),
         ({"plan.units": [100_000, 28]}, "above the limit"),
