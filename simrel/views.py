@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+_ROUNDING = 1e-14  # a relative error this small is floating point's, not the simulation's
+
 
 @dataclass(frozen=True)
 class Table:
@@ -80,7 +82,7 @@ def rounded(value: float | None, se: float | None) -> str:
     """`value` down to the place of its standard error's first digit."""
     if value is None or not math.isfinite(value):
         return "-"
-    if se is None or not 0 < se < math.inf:
+    if se is None or not _ROUNDING * abs(value) < se < math.inf:
         return number(float(value))
     place = math.floor(math.log10(float(f"{se:.0e}")))
     if place < -8 or abs(value) >= 1e12:
@@ -91,6 +93,6 @@ def rounded(value: float | None, se: float | None) -> str:
 
 def with_error(value: float | None, se: float | None) -> str:
     """A figure with its standard error, or alone where it is exact."""
-    if value is None or not math.isfinite(value) or se == 0:
+    if value is None or not math.isfinite(value) or (se is not None and se <= _ROUNDING * abs(value)):
         return rounded(value, se)
-    return f"{rounded(value, se)} ± {'?' if se is None else rounded(se, se)}"
+    return f"{rounded(value, se)} ± {'?' if se is None or math.isnan(se) else rounded(se, se)}"

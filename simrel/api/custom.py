@@ -57,6 +57,11 @@ class CustomStudy:
     truth: Mapping[str, float | str | Function] = field(default_factory=dict)
     block_size: int | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("params", "sweep", "truth"):
+            if not isinstance(getattr(self, name), Mapping):
+                raise InputError(f"{name} must be a dictionary by name, not {getattr(self, name)!r}.")
+
     def run(self, **options: Any) -> Result:
         """Run the study. The options are those of `simrel.run`, but for `overrides`."""
         if "overrides" in options:

@@ -1,5 +1,6 @@
 """Finding the best plan for a scenario."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,13 +13,16 @@ from simrel.api.running import execute, names_a_folder
 from simrel.api.sources import PathLike, ScenarioLike, Source
 from simrel.engine import store
 from simrel.engine.job import cell_scenarios, in_cell
+from simrel.engine.stored_run import check_result_file
 from simrel.engine.workers import open_workers
 from simrel.errors import InputError, suggestion
 from simrel.files import check_target, write_text
 from simrel.kinds import part_of
 from simrel.planners.planner import find_plan
-from simrel.planners.search import Search
+from simrel.planners.search import FEWEST_TO_CONFIRM, Search
 from simrel.reports.progress import progress_display
+
+logger = logging.getLogger("simrel")
 
 _METHODS = ("verified", "approximate")
 
@@ -54,11 +58,14 @@ def plan(
     """
     if method not in _METHODS:
         raise InputError(f"method {method!r} is unknown. {suggestion(method, _METHODS)}")
-    source = Source.of(scenario).changed(overrides, seed, replicates, target_se)
+    source = replace(Source.of(scenario), planned=None).changed(overrides, seed, replicates, target_se)
     with source.named_errors():
         kind = source.document.get("kind")
         study_type, planner_type = part_of(kind, "study"), part_of(kind, "planner")
         cells = cell_scenarios(study_type.scenario_type, source.document)
+    if method == "verified" and (cells[0][1].run.replicates or FEWEST_TO_CONFIRM) < FEWEST_TO_CONFIRM:
+        logger.info("Using %s replicates, the fewest that confirm a plan.", f"{FEWEST_TO_CONFIRM:,}")
+        source = source.changed({"run.replicates": FEWEST_TO_CONFIRM})
     if save is not None:
         if len(cells) > 1:
             raise InputError(
@@ -88,7 +95,7 @@ def plan(
 
 def _check_output(path: Path, *, overwrite: bool) -> None:
     """Refuse a file that cannot take the result now, not after the search."""
-    check_target(path)
+    check_result_file(path)
     if path.exists() and not overwrite:
         with store.reading(path):
             pass

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from simrel.engine import store
-from simrel.engine.documents import Document, plain, read_document, with_values
+from simrel.engine.documents import Document, flattened, plain, read_document, with_values
 from simrel.engine.job import Job
 from simrel.engine.sweep import without
 from simrel.errors import InputError, suggestion
@@ -72,12 +72,14 @@ class Source:
         if replicates is not None or target_se is not None:
             # Either one replaces the scenario's own rule for stopping, and together they mean "whichever comes first".
             values = {"run.replicates": None, "run.target_se": None, **values}
+        if isinstance(replicates, float) and replicates.is_integer():
+            replicates = int(replicates)
         given = {"run.seed": seed, "run.replicates": replicates, "run.target_se": target_se}
         values.update({key: plain(value) for key, value in given.items() if value is not None})
         with self.named_errors():
             document = with_values(self.document, values)
             if "sweep" in document:  # a key that is set is no longer swept
-                document["sweep"] = without(document["sweep"], values)
+                document["sweep"] = without(document["sweep"], flattened(values))
         if self.planned is not None and any(key.startswith(("plan", "sweep")) for key in values):
             raise InputError(f"{self.origin} holds planned cells. To change one, start from `simrel plan --save`.")
         return replace(self, document=document)

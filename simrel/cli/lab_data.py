@@ -29,10 +29,12 @@ def sample(
 
     show_notices(quiet=quiet)
     if output is not None:
+        if output.suffix.lower() in (".xlsx", ".xls", ".ods", ".h5"):
+            raise simrel.InputError(f"A sample is written as text. End {output} in .csv or .tsv.")
         check_target(output, overwrite=overwrite)
     columns = simrel.sample(scenario, overrides=parse_settings(settings), seed=seed, replicate=replicate)
     rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
-    text = csv_text(list(columns), rows)
+    text = csv_text(list(columns), rows, "\t" if output and output.suffix.lower() == ".tsv" else ",")
     if output is None:
         print_text(text)
         return

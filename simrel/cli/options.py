@@ -109,6 +109,8 @@ def parse_sizes(option: str, text: str) -> list[int]:
     """Whole numbers and ranges, such as 5,10,15..20."""
     sizes: list[int] = []
     for item in _items(text):
+        if re.fullmatch(r"\d+[-:]\d+", item):
+            raise InputError(f"{option} {item}: write a range with two dots, as in 15..45.")
         first, dots, last = item.partition("..")
         start = parse_count(option, first)
         stop = parse_count(option, last) if dots else start

@@ -47,7 +47,7 @@ class Histogram:
         return type(self)(self.centre, self.width, first, counts)
 
     def as_quantile(self, name: str, probability: float, /, **labels: Any) -> Metric:
-        """The quantile, with the distribution-free interval. A limit beyond the data is infinite."""
+        """The quantile, with the distribution-free interval. Beyond the data it is NaN, and a limit infinite."""
         total = self.counts.sum()
         if total < 2:
             return Metric(name, math.nan, math.nan, math.nan, math.nan, labels)
@@ -66,8 +66,11 @@ class Histogram:
         start, stop = max(inside - reach, scores[0]), min(inside + reach, scores[-1])
         se = (at(stop) - at(start)) / (stop - start) * score_error
         lower, upper = probability - Z95 * error, probability + Z95 * error
-        low = at(ndtri(lower)) if lower > ndtr(scores[0]) else -math.inf
-        high = at(ndtri(upper)) if upper < ndtr(scores[-1]) else math.inf
+        # However small the tail, 3.7 replicates could fall in it by chance: the Poisson limit for a count of 0.
+        low = at(ndtri(min(lower, 1 - 3.7 / total))) if total > 4 and lower > ndtr(scores[0]) else -math.inf
+        high = at(ndtri(max(upper, 3.7 / total))) if total > 4 and upper < ndtr(scores[-1]) else math.inf
+        if total * min(probability, 1 - probability) < 1:
+            return Metric(name, math.nan, math.inf, low, high, labels)
         return Metric(name, at(score), se, low, high, labels)
 
     def to_array(self) -> Floats:

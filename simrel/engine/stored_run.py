@@ -36,10 +36,18 @@ def header_of(job: Job, *, complete: bool) -> store.Header:
     )
 
 
+def check_result_file(path: Path) -> None:
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".md", ".tex", ".html", ".json", ".toml"):
+        raise InputError(
+            f"A result is an HDF5 file, so {path} would mislead. End it in .h5; `simrel export` converts it."
+        )
+    check_target(path)
+
+
 def run_into(
     path: Path, job: Job, workers: Workers, *, overwrite: bool, progress: Progress | None
 ) -> tuple[store.Header, list[Cell]]:
-    check_target(path)
+    check_result_file(path)
     with sole_writer(path):
         stored, states, has_replicates = _stored(path, job) if path.exists() and not overwrite else (None, None, False)
         runner = Runner(job, states)

@@ -22,7 +22,7 @@ from simrel.planners.integers import smallest_integer
 Plan: TypeAlias = Mapping[str, Any]
 
 _FIRST_LOOK, _GROWTH = 4096, 4
-_FEWEST_TO_CONFIRM = 10_000
+FEWEST_TO_CONFIRM = 10_000
 
 
 @dataclass
@@ -46,7 +46,7 @@ class Search:
     @property
     def replicates(self) -> int:
         """The most that one candidate gets, which is also what confirms the winner."""
-        return max(self.scenario.run.replicates or self.study_type.default_replicates, _FEWEST_TO_CONFIRM)
+        return max(self.scenario.run.replicates or self.study_type.default_replicates, FEWEST_TO_CONFIRM)
 
     def announce(self, doing: str = "") -> None:
         """Show progress. A planner calls this during long work of its own."""

@@ -27,6 +27,7 @@ FIT_ROWS = ("location", "scale", "free_part")
 
 _FIRST_PILOT, _LARGEST_PILOT = 2**10, 2**20
 _PILOT_ERROR = 0.04  # of the tail probability; the series then leaves a relative error near 1e-8
+_TRUSTED_ERROR = 0.15  # above this, a few replicates carry the average, and its error is underestimated
 
 
 def standard_fits(distribution: str, weights: Floats, block: Block) -> Floats:
@@ -57,14 +58,18 @@ class ConditionalCdf:
         )
         return out
 
-    def anchors(self, draw_pilot: Callable[[int], Floats]) -> Floats:
-        """Points near the quantiles, from a pilot that grows until it resolves each tail."""
+    def anchors(self, draw_pilot: Callable[[int], Floats]) -> tuple[Floats, Floats]:
+        """Points near the quantiles, and the fewest replicates for which the average at each is trustworthy.
+
+        The pilot grows until it resolves each tail. Where it never does, no number of replicates is enough.
+        """
         tails = np.minimum(self.probabilities, 1 - self.probabilities)
         count = _FIRST_PILOT
         while True:
             points, sums = self._solve(draw_pilot(count), count, tails)
-            if count >= _LARGEST_PILOT or np.all(np.sqrt(sums[:, 5]) / count <= _PILOT_ERROR * tails):
-                return points
+            errors = np.maximum(np.sqrt(sums[:, 5]), np.abs(sums[:, 0])) / count / tails
+            if count >= _LARGEST_PILOT or np.all(errors <= _PILOT_ERROR):
+                return points, np.where(errors <= _TRUSTED_ERROR, count * (errors / _TRUSTED_ERROR) ** 2, np.inf)
             count *= 4
 
     def _solve(self, fits: Floats, count: int, tails: Floats) -> tuple[Floats, Floats]:
@@ -92,22 +97,17 @@ class ConditionalCdf:
 
 
 def quantile_from(sums: Floats, count: float, anchor: float, probability: float) -> Metric:
-    """The quantile from one anchor's row of sums. Its error includes the series' last term."""
+    """The quantile from one anchor's row of sums; NaN where it is beyond the series' reach.
+
+    Its error includes the series' last term.
+    """
     excess, d1, d2, d3, d4, excess_square, cross, slope_square = (sums / max(count, 1)).tolist()
-    if count < 2 or not d1 > 0:
-        return estimated("quantile", math.nan, math.nan, probability=probability)
-
-    def series(h: float) -> tuple[float, float]:
-        return excess + h * (d1 + h * (d2 / 2 + h * (d3 / 6 + h * d4 / 24))), d1 + h * (d2 + h * (d3 / 2 + h * d4 / 6))
-
-    step = linear = -excess / d1
+    step, density = 0.0, d1
     for _ in range(30):
-        value, density = series(step)
-        if not density > 0 or abs(step) > 4 * abs(linear):
-            # A handful of replicates can put the root beyond the series' reach.
-            se = math.hypot(math.sqrt(excess_square / (count - 1)) / d1, linear)
-            return estimated("quantile", anchor + linear, se, probability=probability)
-        step -= value / density
+        if count < 2 or not density > 0 or abs(excess) > 0.6 * min(probability, 1 - probability):
+            return estimated("quantile", math.nan, math.inf, probability=probability)
+        step -= (excess + step * (d1 + step * (d2 / 2 + step * (d3 / 6 + step * d4 / 24)))) / density
+        density = d1 + step * (d2 + step * (d3 / 2 + step * d4 / 6))
     variance = excess_square + step * (2 * cross + step * slope_square) - (excess + step * d1) ** 2
     se = math.hypot(math.sqrt(max(variance, 0.0) / (count - 1)), d4 * step**4 / 24) / density
     return estimated("quantile", anchor + step, se, probability=probability)
@@ -126,7 +126,7 @@ def location_pivot_points(
         return tuple(exact("quantile", point, probability=p) for point, p in zip(points, probabilities, strict=True))
     weights, key = np.ones(units), stream_key("location pivot points")
     cdf = ConditionalCdf(units, False, measurement_shift(rho), np.array(probabilities, np.float64))
-    anchors = cdf.anchors(lambda count: standard_fits(distribution, weights, Block(key, replicates, count)))
+    anchors, _ = cdf.anchors(lambda count: standard_fits(distribution, weights, Block(key, replicates, count)))
     sums = cdf.sums(standard_fits(distribution, weights, Block(key, 0, replicates)), replicates, anchors)
     rows = zip(sums, anchors.tolist(), probabilities, strict=True)
     return tuple(quantile_from(row, replicates, anchor, probability) for row, anchor, probability in rows)

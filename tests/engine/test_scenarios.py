@@ -117,8 +117,9 @@ def test_rows_change_several_keys_together():
         cell_values({"rows": [*rows, {"plan.units": 4}]})
 
 
-def test_setting_a_swept_key_ends_its_sweep():
-    (cell,) = simrel.run("zu-table", overrides={"plan.units": 7}, replicates=3000).cells
+@pytest.mark.parametrize("overrides", [{"plan.units": 7}, {"plan": {"units": 7}}])
+def test_setting_a_swept_key_ends_its_sweep(overrides):
+    (cell,) = simrel.run("zu-table", overrides=overrides, replicates=3e3).cells
     assert (cell.params, cell.plan) == ({}, {"units": 7})
 
 

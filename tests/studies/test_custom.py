@@ -153,6 +153,23 @@ def test_one_estimator_cannot_spoil_anothers_data():
     assert study(estimators={"spoil": spoil, "mean": np.mean}).replay(3)["mean"] == study().replay(3)["mean"]
 
 
+def test_a_rare_loss_is_not_taken_for_an_exact_zero():
+    rare = study(lambda rng: rng.random(), lambda share: float(share < 0.002), truth={})
+    assert_within_error(rare.run(target_se=5e-4, jobs=1).metric("mean"), 0.002)
+
+
+def test_only_a_missing_value_is_a_failure_whatever_the_block():
+    def estimate(share):
+        return {"a": share if share < 0.9 else np.nan, **({"low": True} if share < 0.01 else {})}
+
+    runs = [
+        study(lambda rng: rng.random(), estimate, truth={}, block_size=size).run(replicates=600, jobs=1)
+        for size in (7, 600)
+    ]
+    assert runs[0].cells[0].failed == runs[1].cells[0].failed
+    assert_within_error(runs[0].metric("failure_rate"), 0.1)
+
+
 def test_a_failing_generator_is_counted():
     result = study(lambda rng: [1 / int(rng.random() < 0.75)]).run(replicates=1000, jobs=1)
     assert_within_error(result.metric("failure_rate"), 0.25)
@@ -170,6 +187,8 @@ def test_an_estimator_that_always_fails_does_not_chase_a_target():
         ({"estimators": lambda times, unit: 0}, "asks for 'unit'"),
         ({"estimators": lambda times: "long"}, "must return a number"),
         ({"estimators": simrel.batched(np.mean)}, "an array of each"),
+        ({"estimators": lambda times: bool(times[0] > 1) or 0}, "both truth values and numbers"),
+        ({"truth": 0}, "must be a dictionary"),
         ({"estimators": 3}, "must be a function"),
         ({"generate": simrel.batched(lambda rng, size: np.zeros(3))}, "`size` rows"),
         ({"truth": {"mean": "meen"}}, "Did you mean 'mean'"),

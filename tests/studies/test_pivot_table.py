@@ -136,6 +136,14 @@ def test_errors_are_calibrated_against_the_t_law(method):
     assert np.abs(scores.std(axis=0) - 1).max() < 4 / np.sqrt(2 * seeds)
 
 
+@pytest.mark.parametrize("units", [2, 5])
+def test_a_tail_beyond_the_data_gets_no_figure_and_a_true_limit(units):
+    table = simrel.pivot_table(units=units, distribution="lognormal", probabilities=[1e-6], replicates=20_000)
+    metric = table.metric("quantile")
+    assert np.isnan(metric.estimate)
+    assert metric.low < stats.t.ppf(1e-6, units - 1) / np.sqrt(units - 1) < metric.high < 0
+
+
 def test_critical_values_for_other_studies_agree_with_the_reference():
     points = location_pivot_points("weibull", 25, 0.01, tuple(PROBABILITIES))
     for metric, value, se in zip(points, REFERENCE[25], REFERENCE_SE, strict=True):
@@ -147,4 +155,4 @@ def test_critical_values_for_other_studies_agree_with_the_reference():
 def test_a_tiny_run_says_that_its_tails_are_rough(method, replicates):
     (cell,) = simrel.pivot_table(units=5, method=method, replicates=replicates).cells
     assert "at least 2,000 replicates" in cell.notes[0]
-    assert all(metric.se > 0 for metric in cell.metrics)
+    assert not any(metric.se == 0 for metric in cell.metrics)

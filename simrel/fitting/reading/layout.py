@@ -98,7 +98,8 @@ def find_header(sample: Sequence[Row], options: ReadingOptions) -> tuple[int | N
         if score > best_score or (score == best_score and above):
             best, best_score = place, score
     if best is not None:
-        return best, best + 1
+        mistyped_number = width == 1 and sample[best][1][0][:1].isdigit()
+        return (None, best) if mistyped_number else (best, best + 1)
     return _header_with_numbers(sample, data, width, wanted)
 
 

@@ -144,5 +144,5 @@ class CountSearch:
             return f"{number(plan[0])} units do in one mission, with {number(plan[1])} failures allowed."
         shortest = float(self.shortest(MOST_UNITS, self.fewest_allowed))
         if self.scenario.goal.producer_risk is None:
-            return f"That many need a plan.duration of {shortest:.4g}."
+            return f"That many need a plan.duration of {number(shortest * (1 + 1e-5))}."  # rounded up
         return "Nor does any in one mission. Widen the gap between the reliabilities in [goal], or allow larger risks."

@@ -104,6 +104,11 @@ class Answers:
                         "An estimator must return a number, a truth value, a (low, high) pair, or a dictionary of "
                         f"those (an array of each, if it is batched), not {repr(answer)[:80]}."
                     )
+                missing = ~np.isfinite(array) if form == "estimate" else np.isnan(array)
+                for index in np.arange(self.count)[where][missing].ravel().tolist() if missing.any() else ():
+                    self.errors.setdefault(index, "it gave no finite value")
+                if form == "estimate" and missing.all():
+                    continue
                 key = (str(quantity), "decision" if array.dtype == bool else form)
                 if key not in self.columns:
                     self.columns[key] = np.full(self.count, np.nan)
@@ -187,6 +192,7 @@ def _estimate_compiled(function: Any, batch: Batch, params: Mapping[str, Any], a
     answers.record(slice(None), answer)
     for column in answers.columns.values():
         column[raised] = np.nan
+    answers.errors = {index: error for index, error in answers.errors.items() if not raised[index]}
     return np.flatnonzero(raised).tolist()
 
 

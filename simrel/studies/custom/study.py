@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba.extending import is_jitted
 
-from simrel.engine.records import Cell, Metric
+from simrel.engine.records import Cell, Metric, estimated
 from simrel.engine.schema import Scenario
 from simrel.engine.study import Block, Outcomes, Study
 from simrel.engine.summaries import FirstError, Moments, Tally
@@ -118,8 +118,6 @@ class UserStudy(Study[CustomScenario]):
                 for (quantity, form), values in answers.columns.items():
                     column = outcomes[json.dumps([estimator, quantity, form])] = np.full(block.count, np.nan)
                     column[places] = values
-                    valid = np.isfinite(column) if form == "estimate" else ~np.isnan(column)
-                    errors[~valid] = "it gave no finite value"
                 errors[places[list(answers.errors)]] = list(answers.errors.values())
             errors[list(generator_errors)] = list(generator_errors.values())
             outcomes[json.dumps([estimator, "", "error"])] = errors
@@ -187,7 +185,12 @@ class UserStudy(Study[CustomScenario]):
             elif what in ("probability", "coverage"):
                 metrics.append(summary.as_proportion(what, **labels))
             elif what in ("mean", "bias", "width", "rmse"):
-                metrics.append((summary.as_root_mean if what == "rmse" else summary.as_mean)(what, **labels))
+                if json.dumps([estimator, quantity, "probability"]) in tally:
+                    raise InputError(f"{estimator} gives both truth values and numbers for one quantity. Keep to one.")
+                metric = (summary.as_root_mean if what == "rmse" else summary.as_mean)(what, **labels)
+                if metric.se == 0:  # no scatter yet is not exactness: allow for one replicate that differs
+                    metric = estimated(what, metric.estimate, max(abs(metric.estimate), 1) / summary.count, **labels)
+                metrics.append(metric)
         return metrics + ([] if self.built_in is None else self.built_in.metrics(_built_in(tally)))
 
     def largest_error(self, metrics: Any) -> float:
@@ -198,9 +201,14 @@ class UserStudy(Study[CustomScenario]):
         return super().largest_error(own)
 
     def notes(self, cell: Cell) -> list[str]:
-        return [
-            f"{m.labels['estimator']} failed in {round(m.estimate * cell.replicates):,} replicates, which its figures "
-            f"leave out. The first was replicate {m.labels['first']['replicate']}: {m.labels['first']['error']}. "
+        judged = {m.labels.get("quantity") for m in cell.metrics if m.name in ("bias", "coverage")}
+        unused = [
+            f"No estimator gave {name!r}, so its truth is unused." for name in self.scenario.truth if name not in judged
+        ]
+        return unused + [
+            f"{m.labels['estimator']} failed in {round(m.estimate * cell.replicates):,} replicates; its figures leave "
+            "out the values that are missing. "
+            f"The first was replicate {m.labels['first']['replicate']}: {m.labels['first']['error']}. "
             f"The study's replay({m.labels['first']['replicate']}, seed={self.scenario.run.seed}) runs it alone."
             for m in cell.metrics
             if m.name == "failure_rate" and "first" in m.labels

@@ -47,7 +47,10 @@ def _table(group: list[tuple[PivotScenario, Cell]]) -> Table:
         stubs["removals"] = [number(plan.removals) for plan in plans]
     figures = [{_column(metric): metric for metric in cell.metrics} for _, cell in group]
     names = dict.fromkeys(name for row in figures for name in row)
-    worst = {name: max((row[name].se for row in figures if name in row), default=math.nan) for name in names}
+    worst = {
+        name: max((row[name].se for row in figures if name in row and row[name].se < math.inf), default=math.nan)
+        for name in names
+    }
     rows = [
         [*stub, *(rounded(row[name].estimate, row[name].se) if name in row else "-" for name in names)]
         for *stub, row in zip(*stubs.values(), figures, strict=True)

@@ -53,7 +53,9 @@ class PivotStudy(Study[PivotScenario]):
             self.cdf = ConditionalCdf(
                 plan.failure_count, normal, self.shift, np.array(self.scenario.goal.probabilities)
             )
-            self.anchors = self.cdf.anchors(lambda count: self._fit(self.side_block("pilot", count)))
+            self.anchors, self.fewest_replicates = self.cdf.anchors(
+                lambda count: self._fit(self.side_block("pilot", count))
+            )
 
     def _fit(self, block: Block) -> Floats:
         return standard_fits(self.scenario.model.distribution, self.weights, block)
@@ -76,24 +78,30 @@ class PivotStudy(Study[PivotScenario]):
                 "scale": Moments.of(scale),
                 "shape": Moments.of(1 / scale),
             }
-        if not self.conditional:
-            return {"pivot": Histogram.of(outcomes["pivot"], 0.0, width)}
-        fits = Block(0, 0, count).room(len(FIT_ROWS))
-        for row, name in zip(fits, FIT_ROWS, strict=True):
-            row[:count] = outcomes[name]
-        fitted = count - np.count_nonzero(outcomes["failed"])
-        return {"conditional": Sums.of(self.cdf.sums(fits, count, self.anchors)), "fitted": Sums.of(fitted)}
+        tally: Tally = {"pivot": Histogram.of(outcomes["pivot"], 0.0, width)}
+        if self.conditional:
+            fits = Block(0, 0, count).room(len(FIT_ROWS))
+            for row, name in zip(fits, FIT_ROWS, strict=True):
+                row[:count] = outcomes[name]
+            tally["conditional"] = Sums.of(self.cdf.sums(fits, count, self.anchors))
+        return tally
 
     def metrics(self, tally: Tally) -> list[Metric]:
-        probabilities = self.scenario.goal.probabilities
-        if self.conditional:
-            sums, count = tally["conditional"].totals.reshape(len(probabilities), -1), tally["fitted"].totals[0]
-            rows = zip(sums, self.anchors + self.offset, probabilities, strict=True)
-            return [quantile_from(row, count, float(anchor), probability) for row, anchor, probability in rows]
-        quantiles = [tally["pivot"].as_quantile("quantile", p, probability=p) for p in probabilities]
+        quantiles = [self._quantile(tally, index) for index in range(len(self.scenario.goal.probabilities))]
         if self.scenario.model.pivot != "zb":
             return quantiles
         return [*map(_exponentiated, quantiles), *self._unbiasing_factor(tally)]
+
+    def _quantile(self, tally: Tally, index: int) -> Metric:
+        """Counting takes over in a tail that too few replicates reach, since its interval is valid there."""
+        probabilities, count = self.scenario.goal.probabilities, tally["pivot"].counts.sum()
+        probability = probabilities[index]
+        if self.conditional and count >= self.fewest_replicates[index]:
+            sums = tally["conditional"].totals.reshape(len(probabilities), -1)[index]
+            metric = quantile_from(sums, count, float(self.anchors[index]) + self.offset, probability)
+            if not math.isnan(metric.estimate):
+                return metric
+        return tally["pivot"].as_quantile("quantile", probability, probability=probability)
 
     def _unbiasing_factor(self, tally: Tally) -> list[Metric]:
         """What the ML Weibull shape, or the ML lognormal sigma, is multiplied by to have no bias."""
@@ -108,7 +116,7 @@ class PivotStudy(Study[PivotScenario]):
         tail = min(min(p, 1 - p) for p in self.scenario.goal.probabilities)
         if tail * cell.replicates < _FEWEST_IN_TAIL:
             notes.append(
-                f"The outermost points are rough: use at least {math.ceil(_FEWEST_IN_TAIL / tail):,} replicates."
+                f"The tails are rough or missing: use at least {math.ceil(_FEWEST_IN_TAIL / tail):,} replicates."
             )
         if (model.pivot, model.distribution) == ("zb", "weibull") and self.scenario.plan.failure_count <= 3:
             notes.append(
@@ -128,4 +136,10 @@ class PivotStudy(Study[PivotScenario]):
 
 def _exponentiated(metric: Metric) -> Metric:
     value = math.exp(metric.estimate)
-    return replace(metric, estimate=value, se=value * metric.se, low=math.exp(metric.low), high=math.exp(metric.high))
+    return replace(
+        metric,
+        estimate=value,
+        se=math.inf if math.isnan(value) else value * metric.se,
+        low=math.exp(metric.low),
+        high=math.exp(metric.high),
+    )

@@ -274,3 +274,10 @@ def test_any_text_is_read_or_refused(pieces):
     with contextlib.suppress(InputError):
         records = read_life(saved("".join(pieces)))
         assert np.all((records.lower >= 0) & (records.lower <= records.upper))
+
+
+@pytest.mark.parametrize("first", ["17.88*", "1O", "100 h"])
+def test_a_mistyped_first_time_is_not_taken_for_a_header(first, tmp_path):
+    (tmp_path / "lives.csv").write_text(f"{first}\n20\n30\n45\n")
+    with pytest.raises(simrel.InputError, match="row 1"):
+        simrel.fit("lives.csv")
