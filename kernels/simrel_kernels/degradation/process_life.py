@@ -10,6 +10,7 @@ from simrel_kernels.lanes import Floats, Reals, any_lane, as_lanes, maximum, min
 from simrel_kernels.special import log_gamma, mills_ratio, normal_density
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+_FEW_NODES, _FEW_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _REACH = 7.0  # standard deviations
 _NEARLY_NORMAL = 1e4  # from this shape on, Wilson and Hilferty's cube root is within 1e-6
 
@@ -57,23 +58,37 @@ def _reached(process: Process, time: Reals, gap: Reals) -> Reals:
 
 
 @routine
-def _cdf(process: Process, time: Reals, gap: Reals, gap_sd: Reals) -> Reals:
-    """A normal gap is integrated only where both its density and the chance of reaching it vary."""
-    code, drift, drift_variance, diffusion = process
-    fixed = where(gap > 0.0, _reached(process, time, gap), 1.0)
-    if not any_lane(gap_sd > 0.0):
-        return fixed
-    reach = _REACH * sqrt(time * (diffusion + drift_variance * time))
+def _over_wide_gap(process: Process, time: Reals, gap: Reals, gap_sd: Reals, deviation: Reals) -> Reals:
+    """Integrate only where both the gap's density and the chance of reaching it vary."""
+    code, drift, _, diffusion = process
     jumps = 0.0 if code == layout.WIENER else 20.0
-    low = maximum(maximum(drift * time - reach, gap - _REACH * gap_sd), 0.0)
-    high = minimum(drift * time + reach + jumps * diffusion / drift, gap + _REACH * gap_sd)
+    low = maximum(maximum(drift * time - _REACH * deviation, gap - _REACH * gap_sd), 0.0)
+    high = minimum(drift * time + _REACH * deviation + jumps * diffusion / drift, gap + _REACH * gap_sd)
     half = 0.5 * maximum(high - low, 0.0)
     total = reals(0.0)
     for node in range(len(_NODES)):
         point = low + half * (1.0 + _NODES[node])
         total += _WEIGHTS[node] * normal_density((point - gap) / gap_sd) * _reached(process, time, point)
-    inside = where(half > 0.0, total * half / gap_sd, 0.0)
-    return where(gap_sd > 0.0, minimum(normal_cdf((low - gap) / gap_sd) + inside, 1.0), fixed)
+    return normal_cdf((low - gap) / gap_sd) + where(half > 0.0, total * half / gap_sd, 0.0)
+
+
+@routine
+def _cdf(process: Process, time: Reals, gap: Reals, gap_sd: Reals) -> Reals:
+    """The gap from the start to the failure level is normal. Where it varies less than the path, few nodes will do."""
+    _, _, drift_variance, diffusion = process
+    deviation = sqrt(time * (diffusion + drift_variance * time))
+    varies = gap_sd > 0.0
+    narrow = varies & (gap_sd < 0.4 * deviation) & (_REACH * gap_sd < gap)
+    cdf = where(gap > 0.0, _reached(process, time, gap), 1.0)
+    if any_lane(narrow):
+        total = reals(0.0)
+        for node in range(len(_FEW_NODES)):
+            point = gap + _FEW_NODES[node] * gap_sd
+            total += _FEW_WEIGHTS[node] * (_reached(process, time, point) if _FEW_NODES[node] else cdf)
+        cdf = where(narrow, total / _FEW_WEIGHTS.sum(), cdf)
+    if any_lane(varies & ~narrow):
+        cdf = where(varies & ~narrow, _over_wide_gap(process, time, gap, gap_sd, deviation), cdf)
+    return minimum(cdf, 1.0)
 
 
 @kernel

@@ -68,6 +68,14 @@ class Model(Section):
     def population(self) -> Population:
         return population_of(self.model_dump(exclude_none=True))
 
+    def fault_under(self, path: PathName) -> str | None:
+        """Why a path of this shape cannot run from the start to the threshold."""
+        if path == "paris" and (self.direction == "falling" or self.start <= 0):
+            return "The paris path rises from a positive model.start, the first size of the crack."
+        if path == "exponential" and self.start * self.threshold <= 0:
+            return "The exponential path never touches 0: model.start and model.threshold need the same sign."
+        return None
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_keys()
@@ -103,12 +111,8 @@ class Model(Section):
             )
         if self.diffusion == 0 and self.process != "wiener":
             raise ValueError(f"model.diffusion must be above 0 for the {self.title}.")
-        if self.path == "paris" and (falling or self.start <= 0):
-            raise ValueError("The paris path rises from a positive model.start, the first size of the crack.")
-        if self.path == "exponential" and self.start * self.threshold <= 0:
-            raise ValueError(
-                "The exponential path never crosses 0: give model.start and model.threshold the same sign."
-            )
+        if fault := self.fault_under(self.path):
+            raise ValueError(fault)
 
     def _check_correlations(self) -> None:
         names = COEFFICIENTS[self.path]

@@ -33,7 +33,7 @@ def findings(scenario: DegradationScenario, cell: Cell) -> list[str]:
         share = cell.metric("no_estimate", estimator=name).estimate
         if share > _NOTABLE_SHARE_FAILED:
             monotone = estimator.form.process in ("gamma", "inverse-gaussian")
-            cause = "a reading that does not advance" if monotone else "paths that show too little of their trend"
+            cause = "a reading that does not advance" if monotone else "paths too noisy to show their shape"
             found.append(
                 f"The {name} model gave no estimate in {100 * share:.3g}% of tests, as happens with {cause}. Those "
                 "tests count as misses, but bias and RMSE leave them out."

@@ -168,6 +168,8 @@ class DegradationScenario(Scenario):
         estimators = self.estimators()
         if goal.fitted_path and "general-path" not in estimators:
             raise ValueError('goal.fitted_path applies only where goal.estimators has "general-path".')
+        if goal.fitted_path and (fault := model.fault_under(goal.fitted_path)):
+            raise ValueError(f"goal.fitted_path cannot be fitted to this model. {fault}")
         for quantity in goal.quantities:
             self._check_quantity(quantity, estimators)
         name, first = next(iter(estimators.items()))

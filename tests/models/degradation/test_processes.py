@@ -72,7 +72,9 @@ def test_a_hard_failure_ends_the_very_path_that_failed(name):
 
 
 @pytest.mark.parametrize("name", PROCESSES)
-@pytest.mark.parametrize(("diffusion", "gap_sd"), [(0.5, 0.0), (1e-4, 0.0), (8.0, 0.0), (0.5, 0.2), (0.01, 2.5)])
+@pytest.mark.parametrize(
+    ("diffusion", "gap_sd"), [(0.5, 0.0), (1e-4, 0.0), (8.0, 0.0), (0.5, 0.2), (0.5, 0.6), (3.0, 0.8), (0.01, 2.5)]
+)
 def test_the_life_distribution_equals_scipys(name, diffusion, gap_sd):
     population = process(name, diffusion=diffusion, start_sd=0.6 * gap_sd, threshold_sd=0.8 * gap_sd)
     shares = np.array([0.02, 0.1, 0.5, 0.99])
@@ -195,3 +197,15 @@ def test_a_replicate_does_not_depend_on_its_neighbours():
         return np.vstack([fitted.values, fitted.quantile([0.1])])
 
     np.testing.assert_array_equal(estimates(0, 70)[:, 37:], estimates(37, 33))
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize(
+    ("name", "count"), [("wiener", 4_000_000), ("gamma", 300_000), ("inverse-gaussian", 1_000_000)]
+)
+def test_passages_with_every_source_of_scatter_follow_the_life_distribution(name, count):
+    population = process(name, start_sd=0.3, threshold_sd=0.5, drift_sd=0.2 * (name == "wiener"), time_exponent=0.8)
+    lives = population.simulate(Schedule.of([[0.0, 4.0, 9.0]]), count, 2, lives="exact").lives[0]
+    shares = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99])
+    found = np.array([np.mean(lives <= time) for time in population.quantile(shares)])
+    assert np.all(np.abs(found - shares) < 4 * np.sqrt(shares * (1 - shares) / count))

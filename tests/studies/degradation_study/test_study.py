@@ -15,6 +15,7 @@ WIENER = {
     "plan": {"units": 5, "interval": 2.0, "inspections": 8},
     "goal": {"quantities": ["drift"], "random_drift": False, "intervals": []},
 }
+PLATEAU = {"process": "general-path", "path": "plateau", "rate": 1.0, "limit": 3.0, "threshold": 1.0}
 
 
 def cell_of(overrides, replicates=20_000):
@@ -125,6 +126,10 @@ def test_a_hard_failure_shortens_the_sample():
         ({"goal.quantities": ["reliability"]}, "goal.mission_time is missing"),
         ({"goal.estimators": ["general-path"]}, "none of goal.estimators estimates"),
         ({"goal.quantities": ["B99"], "model.drift_sd": 1}, "B99, which does not exist"),
+        ({"goal.estimators": ["general-path"], "goal.fitted_path": "paris"}, "goal.fitted_path cannot be fitted"),
+        ({"model": {**PLATEAU, "correlations": {"rate": {"power": 0.5}}}}, "model.correlations.rate.power must name"),
+        ({"model": {**PLATEAU, "correlations": {"rate": {"start": 1, "limit": 1}}}}, "cannot all hold at once"),
+        ({"model": {**PLATEAU, "power_spread": 0.1}}, "model.power_spread does not apply to the plateau path"),
         ({"goal.budget": 10}, r"needs \[costs\]"),
     ],
 )
