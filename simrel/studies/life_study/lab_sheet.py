@@ -11,10 +11,11 @@ from simrel.studies.life_study.plan import Plan
 from simrel_kernels.life.likelihood import FAILED, TIME, WITHDRAWN
 
 
-def lab_sheet(samples: Samples, design: Design, plan: Plan) -> dict[str, NDArray[Any]]:
+def lab_sheet(samples: Samples, design: Design, plan: Plan, stress_unit: str | None) -> dict[str, NDArray[Any]]:
     """The first sample: a row for each unit, or with inspections a row and a count for each interval."""
     log_time, failed, withdrawn = (column(samples.points, part)[0, :, 0] for part in (TIME, FAILED, WITHDRAWN))
     found = np.split(column(samples.spans, FAILED)[0, :, 0], plan.levels)
+    stress = f"stress_{stress_unit}" if stress_unit else "stress"
     levels: list[dict[str, NDArray[Any]]] = []
     for level, cohort in enumerate(design.cohorts):
         rows = slice(*samples.level_starts[level : level + 2])
@@ -30,6 +31,6 @@ def lab_sheet(samples: Samples, design: Design, plan: Plan) -> dict[str, NDArray
             order = np.argsort(time, kind="stable")
             sheet = {"time": time[order], "failed": status[order]}
         if plan.stresses:
-            sheet["stress"] = np.full(len(next(iter(sheet.values()))), float(plan.stresses[level]))
+            sheet[stress] = np.full(len(next(iter(sheet.values()))), float(plan.stresses[level]))
         levels.append(sheet)
     return {name: np.concatenate([sheet[name] for sheet in levels]) for name in levels[0]}

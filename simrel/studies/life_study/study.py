@@ -37,6 +37,7 @@ class LifeStudy(Study[LifeScenario]):
         if self.nested:  # each replicate holds a simulation of its own
             self.default_replicates = _NESTED_REPLICATES  # type: ignore[misc]
         self.holds_gil = self.nested
+        self.analyses: list[Analysis] = []
         self.direct = (
             [method.name for method in questions.methods] == ["mle"]
             and not any({"wald", "likelihood"} & {*question.intervals} for question in questions.all)
@@ -137,6 +138,8 @@ class LifeStudy(Study[LifeScenario]):
 
     def largest_error(self, metrics: Sequence[Metric]) -> float:
         """Of coverages, and of biases relative to the true value. More replicates cannot cut a table's share of it."""
+        if not self.analyses:  # the runner asks the study that it has not prepared
+            self.prepare()
         errors = []
         truths = {question.quantity: abs(question.truth) or 1.0 for question in self.questions.all}
         for metric in metrics:
@@ -155,7 +158,7 @@ class LifeStudy(Study[LifeScenario]):
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
         samples, _ = self.questions.design.draw(self.questions.lives, block.key, block.first, 1)
-        return lab_sheet(samples, self.questions.design, self.scenario.plan)
+        return lab_sheet(samples, self.questions.design, self.scenario.plan, self.scenario.model.stress_unit)
 
     @classmethod
     def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:

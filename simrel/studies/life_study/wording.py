@@ -12,6 +12,8 @@ from simrel.views import number, with_error
 _DEGREES = {"celsius": " °C", "kelvin": " K", "fahrenheit": " °F", None: ""}
 _NOTABLE_SHORTFALL = 0.02
 _MOST_LISTED = 8
+_SOME_FAILED = "Some tests give no estimate. Bias, RMSE, coverage and width are over those that do."
+_ALL_FAILED = "No test gave an estimate. Lengthen the test, add units or inspections, or fix the shape."
 
 
 def notes(scenario: LifeScenario, questions: Questions, cell: Cell) -> list[str]:
@@ -70,6 +72,8 @@ def _judgement(bound: Bound, cell: Cell) -> str:
     name = {"rmse": "RMSE", "width": "mean interval width"}.get(bound.metric, bound.metric.replace("_", " "))
     subject = f"{name} of {labels['quantity']}" if "quantity" in labels else f"share of {name}"
     method = ", ".join(labels[key] for key in ("estimator", "interval") if key in labels)
+    if math.isnan(metric.estimate):
+        return f"There is no {subject} ({method}): too few tests gave an estimate."
     figure = with_error(metric.estimate, metric.se) if math.isfinite(metric.estimate) else "not finite"
     doubt = "too erratic to judge against" if math.isinf(metric.high) else "too close to call against"
     relation = {"meets": "within", "fails": "above", "unresolved": doubt}
@@ -95,7 +99,7 @@ def _model(scenario: LifeScenario, questions: Questions) -> list[str]:
 def _warnings(questions: Questions, cell: Cell) -> list[str]:
     sentences, confidence = [], questions.goal.confidence
     if cell.failed:
-        sentences.append("Some tests give no estimate. Bias, RMSE, coverage and width are over those that do.")
+        sentences.append(_ALL_FAILED if cell.failed == cell.replicates else _SOME_FAILED)
     if any(metric.name == "missing_intervals" for metric in cell.metrics):
         sentences.append("Some estimates have no interval. That counts against coverage, and is left out of the width.")
     short = [m for m in cell.metrics if m.name == "coverage" and m.high < confidence - _NOTABLE_SHORTFALL]

@@ -139,6 +139,7 @@ def _boltzmann(celsius):
 )
 def test_stress_scales_life_by_its_relation(keys, life_factor):
     sheet = simrel.sample(life_study({**WEIBULL, "use_stress": 40, **keys}, {"units": 20_000, "stresses": [80, 140]}))
-    lives = [sheet["time"][sheet["stress"] == stress] / life_factor(stress) for stress in (80, 140)]
+    stresses = sheet["stress_celsius" if "stress_unit" in keys else "stress"]
+    lives = [sheet["time"][stresses == stress] / life_factor(stress) for stress in (80, 140)]
     assert min(stats.kstest(life, WEIBULL_LAW.cdf).pvalue for life in lives) > RARE
     assert not np.allclose(*lives, rtol=0.01)

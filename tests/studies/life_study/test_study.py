@@ -142,7 +142,8 @@ def test_a_test_that_never_sees_a_failure_reports_no_figures():
     result = simrel.run(life_study(plan={"units": 5, "duration": 0.001}, replicates=64, relative_rmse=0.5), jobs=1)
     assert (result.cells[0].failed, result.cells[0].verdict) == (64, "fails")
     assert all(math.isnan(metric.estimate) for metric in named(result.cells[0], "bias"))
-    assert "no estimate" in str(result)
+    assert "No test gave an estimate" in str(result)
+    assert "too close" not in str(result)
 
 
 def test_an_rmse_that_does_not_exist_cannot_meet_a_goal():
@@ -176,7 +177,7 @@ def test_a_replicate_is_the_fit_to_its_sample(model, plan):
     outcomes, sheet = study.draw(Block(study.key, 0, 64)), simrel.sample(scenario, replicate=37)
     if "time" in sheet:
         sheet.update(lower=sheet["time"], upper=np.where(sheet["failed"], sheet["time"], np.inf), count=1)
-    term, offset = (part("eyring", [40, *sheet["stress"]], "celsius") for part in (stress_term, stress_offset))
+    term, offset = (part("eyring", [40, *sheet["stress_celsius"]], "celsius") for part in (stress_term, stress_offset))
     data = LifeData.of(sheet["lower"], sheet["upper"], count=sheet["count"], term=term[1:], offset=offset[1:])
     b10 = Quantity("life", 0.1, term[0], offset[0])
     for estimator in estimators:
@@ -250,3 +251,18 @@ def test_shipped_scenarios_print_and_plot(name):
     assert finished.status == 0
     assert "precision factor" in finished.out
     assert len(simrel.run(path, replicates=500, jobs=1).plot().axes) >= 4
+
+
+@pytest.mark.parametrize(("unit", "stresses"), [("celsius", [45, 90]), ("kelvin", [45, 46]), ("fahrenheit", [45, 150])])
+def test_fit_reads_a_sample_as_it_is_written(unit, stresses):
+    model = {**WEIBULL, **ARRHENIUS, "stress_unit": unit, "use_stress": 45}
+    columns = simrel.sample(life_study(model, {"stresses": stresses, "units": 400, "failure_fraction": 0.5}))
+    energy = simrel.fit(columns, relation="arrhenius").to_dict()["parameters"]["activation_energy"]
+    assert abs(energy["estimate"] - 0.5) < 4 * energy["se"] < 0.1
+
+
+def test_a_target_error_stops_a_study_whose_table_is_less_precise_than_it():
+    scenario = life_study(plan={"units": 2000}, replicates=10**6, quantities=["B10"], intervals=["pivotal"])
+    (cell,) = simrel.run(scenario, target_se=0.003, jobs=1).cells
+    assert 0.95 * 0.05 / 0.003**2 / 2 < cell.replicates < 20_000
+    assert cell.metric("coverage").se > 0.003
