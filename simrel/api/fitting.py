@@ -6,10 +6,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-import tomli_w
-
 from simrel.api.shown import Shown
-from simrel.engine.documents import plain
+from simrel.engine.documents import plain, toml_text
 from simrel.engine.job import cell_scenarios
 from simrel.engine.records import strict_json
 from simrel.errors import InputError
@@ -69,7 +67,7 @@ class Fit(Shown):
             f"# Planning values from the {self.model} fit to {self.units:,} units.\n"
             "# The tables other than [model] are a place to start: set them to what you need.\n"
         )
-        write_text(Path(path), heading + tomli_w.dumps(self.scenario), overwrite=overwrite)
+        write_text(Path(path), heading + toml_text(self.scenario), overwrite=overwrite)
 
     def to_dict(self) -> dict[str, Any]:
         whole = {name: getattr(self, name) for name in ("model", "units", "failures", "log_likelihood", "parameters")}

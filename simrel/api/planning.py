@@ -6,12 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from simrel.api.result import Result
 from simrel.api.running import execute, names_a_folder
 from simrel.api.sources import PathLike, ScenarioLike, Source
 from simrel.engine import store
+from simrel.engine.documents import toml_text
 from simrel.engine.job import cell_scenarios, in_cell
 from simrel.engine.stored_run import check_result_file
 from simrel.engine.workers import open_workers
@@ -89,7 +88,7 @@ def plan(
     if save is not None:
         document = job.studies[0].scenario.model_dump(exclude_unset=True, exclude_none=True)
         ordered = {key: document[key] for key in sorted(document, key=lambda key: key == "run")}
-        write_text(Path(save), f"# The {method} plan, found by simrel.\n{tomli_w.dumps(ordered)}", overwrite=overwrite)
+        write_text(Path(save), f"# The {method} plan, found by simrel.\n{toml_text(ordered)}", overwrite=overwrite)
     return result
 
 

@@ -3,12 +3,14 @@
 import codecs
 import hashlib
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import tomli_w
 
 from simrel.errors import InputError
 
@@ -32,6 +34,16 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path} is nested too deeply to be a scenario.") from None
     except ValueError as error:
         raise InputError(f"{path} is not a valid TOML scenario: {error}") from None
+
+
+def toml_text(document: Mapping[str, Any]) -> str:
+    """TOML with each short list on one line, as a person would write it."""
+
+    def joined(match: re.Match[str]) -> str:
+        items = ", ".join(line.strip().removesuffix(",") for line in match[1].split("\n")[:-1])
+        return f"= [{items}]" if len(items) < 90 else match[0]
+
+    return re.sub(r"= \[\n((?:    [^ \[\]\n].*,\n)+)\]", joined, tomli_w.dumps(document))
 
 
 def _decode(raw: bytes) -> str:

@@ -56,7 +56,13 @@ class Histogram:
         edges = (np.arange(len(below)) + self.first - _BINS // 2) / _BINS_PER_UNIT
 
         def at(score: float) -> float:
-            return self.centre + self.width * math.sinh(np.interp(score, scores, edges))
+            before, edge, after = np.interp([score - 0.2, score, score + 0.2], scores, edges)
+            # A chord across the bin misses the curve by this much; noise may not move it by over a tenth of a bin.
+            above = min(max(int(np.searchsorted(scores, score)), 1), len(scores) - 1)
+            sag = (before - 2 * edge + after) / 0.2**2 * (score - scores[above - 1]) * (scores[above] - score) / 2
+            return self.centre + self.width * math.sinh(
+                edge - np.clip(sag * _BINS_PER_UNIT, -0.1, 0.1) / _BINS_PER_UNIT
+            )
 
         score = float(ndtri(probability))
         error = math.sqrt(probability * (1 - probability) / total)

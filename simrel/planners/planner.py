@@ -48,7 +48,7 @@ def find_plan(planner_type: type[Planner[Any]], search: Search, method: str) -> 
     record["plans_simulated"] = search.tried.plans
     if search.tried.refuted:
         record["notes"].append(
-            f"{search.tried.refuted} earlier winner(s) did not pass on a fresh stream, and were dropped."
+            f"{search.tried.refuted} of the search's earlier choices did not pass on a fresh stream."
         )
     if method == "verified":
         try:

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jinja2
-import tomli_w
 
 from simrel._version import __version__
+from simrel.engine.documents import toml_text
 from simrel.reports.terminal import inert
 from simrel.views import Chart, Page
 
@@ -45,5 +45,5 @@ def whole_page(
         page=page,
         pictures=[(chart.title, _picture(chart)) for chart in charts],
         provenance=provenance or {"simrel": __version__},
-        scenario=tomli_w.dumps(scenario) if scenario else "",
+        scenario=toml_text(scenario) if scenario else "",
     )

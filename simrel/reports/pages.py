@@ -60,7 +60,15 @@ def _shared_notes(cells: Sequence[Cell]) -> list[str]:
     partial = [(sentence, count) for sentence, count in counts.items() if count < len(cells)]
     if len(partial) > 4:
         return [*shared, "Each cell has notes of its own, which --json shows."]
-    return [*shared, *(f"In {count} of {len(cells)} cells: {sentence}" for sentence, count in partial)]
+    return [*shared, *(f"{_which(cells, sentence)}: {sentence}" for sentence, _ in partial)]
+
+
+def _which(cells: Sequence[Cell], sentence: str) -> str:
+    those = [cell for cell in cells if sentence in _sentences(cell)]
+    if len(cells[0].params) == 1 and len(those) <= 6:
+        (key,) = cells[0].params
+        return f"With {key} = {'; '.join(number(cell.params[key]) for cell in those)}"
+    return f"In {len(those)} of {len(cells)} cells"
 
 
 def _effort(seed: int, cells: Sequence[Cell]) -> str:

@@ -1,15 +1,15 @@
 import codecs
 import contextlib
+import tomllib
 from pathlib import Path
 
 import pytest
-import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 
 import simrel
 from simrel.api.sources import Source
-from simrel.engine.documents import read_document, with_values
+from simrel.engine.documents import read_document, toml_text, with_values
 from simrel.engine.runner import Runner
 from simrel.engine.sweep import cell_values
 from tests.support import command
@@ -135,6 +135,11 @@ def test_a_whole_range_includes_its_end(start, length, step):
     assert [cell["plan.x"] for cell in cells] == list(range(start, start + length + 1, step))
 
 
+@given(st.dictionaries(st.text(), st.lists(st.text() | st.integers(0, 9) | st.lists(st.booleans()), max_size=4)))
+def test_written_toml_reads_back(table):
+    assert tomllib.loads(toml_text({"table": table})) == {"table": table}
+
+
 WORDS = st.sampled_from(["units", "failures", "removals", "rho", "pivot", "from", "to", "plan.units", "zb", ""])
 VALUES = st.recursive(
     st.integers(-3, 30) | st.floats() | st.booleans() | WORDS,
@@ -145,6 +150,6 @@ VALUES = st.recursive(
 
 @given(st.dictionaries(st.sampled_from(["model", "plan", "goal", "sweep", "run"]), VALUES))
 def test_any_scenario_is_either_valid_or_refused_plainly(sections):
-    Path("any.toml").write_text(tomli_w.dumps({"kind": "pivot-table", "plan": {"units": 5}, **sections}))
+    Path("any.toml").write_text(toml_text({"kind": "pivot-table", "plan": {"units": 5}, **sections}))
     with contextlib.suppress(simrel.InputError):
         assert all(study.scenario.plan.units >= 2 for study in Source.of("any.toml").job().studies)

@@ -24,7 +24,7 @@ def test_merged_moments_equal_those_of_the_whole(blocks):
 @pytest.mark.parametrize("law", [stats.norm(0.1, 0.3), stats.cauchy(), stats.gumbel_l()])
 def test_binning_error_is_far_below_the_error_of_a_billion_replicates(law):
     edges = np.sinh(np.arange(-2000, 2001) / 128) * 0.5
-    histogram = Histogram(0.0, 0.5, 4096 - 2000, np.diff([0, *law.cdf(edges[1:-1]), 1]) * 1e9)
+    histogram = Histogram(0.0, 0.5, 4096 - 2000, np.diff([0, *law.cdf(np.minimum(edges[1:-1], 700)), 1]) * 1e9)
     for probability in (0.005, 0.3, 0.95):
         metric = histogram.as_quantile("quantile", probability)
         assert abs(metric.estimate - law.ppf(probability)) < 0.2 * metric.se

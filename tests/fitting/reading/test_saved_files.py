@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import simrel
 from simrel import InputError
 from simrel.fitting.reading import options, read_life, read_table
 
@@ -279,5 +280,5 @@ def test_any_text_is_read_or_refused(pieces):
 @pytest.mark.parametrize("first", ["17.88*", "1O", "100 h"])
 def test_a_mistyped_first_time_is_not_taken_for_a_header(first, tmp_path):
     (tmp_path / "lives.csv").write_text(f"{first}\n20\n30\n45\n")
-    with pytest.raises(simrel.InputError, match="row 1"):
+    with pytest.raises(InputError, match="row 1"):
         simrel.fit("lives.csv")
