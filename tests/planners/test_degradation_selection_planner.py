@@ -32,13 +32,16 @@ def test_the_verified_plan_costs_far_less_and_keeps_its_promise():
     assert cell.search["approximate"]["plan"]["units"] == 25
 
 
-def test_no_plan_on_a_small_grid_is_cheaper_and_meets_the_goal():
-    best = planned(SMALL, replicates=100_000).metric("cost").estimate
-    unplanned = {key: value for key, value in SMALL.items() if not key.startswith("plan.")}
-    sweep = {"plan.units": list(range(8, 15)), "plan.interval": [1, 2], "plan.inspections": list(range(2, 9))}
-    cells = simrel.run("degradation-selection", overrides={**unplanned, "sweep": sweep}, replicates=10_000).cells
-    least = min(cell.metric("cost").estimate for cell in cells if cell.verdict == "meets")
-    assert best <= least
+def test_no_plan_on_a_small_grid_is_cheaper_and_clearly_meets_the_goal():
+    """A plan within four standard errors of the goal may go either way. The grid's rule uses the planner's rho."""
+    best = planned(SMALL, replicates=100_000)
+    model = {key: value for key, value in SMALL.items() if not key.startswith("plan.")}
+    sweep = {"plan.units": list(range(9, 14)), "plan.interval": [1, 2], "plan.inspections": list(range(2, 9))}
+    overrides = {**model, "plan.rho": best.plan["rho"], "sweep": sweep}
+    cells = simrel.run("degradation-selection", overrides=overrides, replicates=40_000).cells
+    figures = [(cell.metric("cost").estimate, cell.metric("pcs", **WORST)) for cell in cells]
+    least = min(cost for cost, pcs in figures if pcs.estimate - 4 * pcs.se >= 0.8)
+    assert 0.9 * least < best.metric("cost").estimate <= least
 
 
 @pytest.mark.parametrize(

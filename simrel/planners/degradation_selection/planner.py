@@ -98,10 +98,11 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
 
     def _guesses(self) -> dict[float, int]:
         """The formula's units at each rho, allowing for the tests that a non-positive slope leaves undecided."""
-        guesses = {}
+        guesses: dict[float, int] = {}
         for rho in _RHOS:
             usable = 1 - self.family.share_not_positive(self.scenario.model.spread, rho)
-            units, earlier = self._rough_units(rho), 0
+            earlier = 0
+            units: int | None = self._rough_units(rho)
             while units is not None and units > earlier:
                 units, earlier = self._rough_units(rho, usable ** (units * self.scenario.design_count)), units
             if units is None:
