@@ -110,7 +110,10 @@ def _draw_series(axes: Any, x: Any, series: Series, style: int) -> Any:
 def _draw_mark(axes: Any, mark: Mark, order: int) -> Any:
     """Returns the line for the legend; a point is labelled where it stands."""
     if mark.x is not None and mark.y is not None:
-        axes.annotate(_text(mark.label, 30), (mark.x, mark.y), xytext=(6, 4), textcoords="offset points", fontsize=8)
+        # Most curves here rise, which leaves room below a high point and above a low one.
+        high = mark.y > np.mean(axes.get_ylim())
+        side = {"xytext": (4, -9), "va": "top"} if high else {"xytext": (-4, 9), "ha": "center"}
+        axes.annotate(_text(mark.label, 18), (mark.x, mark.y), textcoords="offset points", fontsize=8, **side)
         axes.plot(mark.x, mark.y, "k+", markersize=9, zorder=5)
         return None
     line = axes.axhline if mark.x is None else axes.axvline

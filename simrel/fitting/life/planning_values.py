@@ -117,6 +117,8 @@ def _alt_selection(records: LifeRecords, samples: Mapping[str, FittedSample]) ->
         "units": [-(-levels[stress].units // len(samples)) for stress in ends],
         "failures": [-(-levels[stress].failures // len(samples)) for stress in ends],
     }
+    if spread and request.shape is None:  # taking a pilot's shapes as known would overstate the PCS
+        plan["estimator"] = "separate-shapes"
     mission = request.mission_time or float(f"{min(by_design(Quantity('life', 0.1))):.3g}")
     goal = {"mission_time": mission, "pcs": 0.9, "time_saving": 0.5}
     return {"kind": "alt-selection", "model": model, "plan": plan, "goal": goal}

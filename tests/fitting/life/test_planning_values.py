@@ -64,6 +64,9 @@ def test_simulated_data_fit_back_to_the_saved_values():
 def test_groups_at_several_stresses_become_a_selection_that_can_be_planned(model):
     result, scenario = saved(DESIGNS, **POWER, model=model, mission_time=1000)
     assert (scenario["kind"], scenario["model"]["designs"]) == ("alt-selection", ["new", "old"])
+    assert scenario["plan"].get("estimator") == (
+        None if "mean" in result.groups["new"].parameters else "separate-shapes"
+    )
     location = next(name for name in ("scale", "mu", "mean") if name in result.groups["new"].parameters)
     scales = [result.groups[name].parameters[location].estimate for name in ("new", "old")]
     assert scenario["model"]["scale_at_use_stress"] == pytest.approx(np.exp(scales) if location == "mu" else scales)
