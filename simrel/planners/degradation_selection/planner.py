@@ -102,9 +102,10 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         for rho in _RHOS:
             usable = 1 - self.family.share_not_positive(self.scenario.model.spread, rho)
             earlier = 0
-            units: int | None = self._rough_units(rho)
+            units = self._rough_units(rho)
             while units is not None and units > earlier:
-                units, earlier = self._rough_units(rho, usable ** (units * self.scenario.design_count)), units
+                earlier = units
+                units = self._rough_units(rho, usable ** (units * self.scenario.design_count))
             if units is None:
                 break
             guesses[rho] = units
