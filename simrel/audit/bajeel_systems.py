@@ -26,7 +26,10 @@ _ZERO_COUNTS = (
 )
 _NORMAL_COUNTS = "The thesis takes a sum of a few counts to be normal, at points that may hold negative rates."
 _ALWAYS_REJECTS = "With k = 0 even no failures give a statistic above the threshold, so every system is rejected."
-_OTHER_RULE = "It comes from another paper, whose rule and threshold the thesis does not give."
+_OTHER_RULE = (
+    "It comes from another paper, whose rule the thesis does not give. The bajeel-compared scenarios have its true "
+    "risks under the thesis's rule."
+)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def exact_risk(party: Party, risk: float, /, **labels: Any) -> Metric:
 def simulated_risk(party: Party, wrong: Moments, /, *, weighted: bool = False) -> Metric:
     """From a summary of wrong decisions: zeros and ones, or with importance sampling zeros and likelihood ratios."""
     name = f"simulated_{party}_risk"
-    if not weighted or wrong.mean == 0:
+    if not weighted or wrong.squares == 0:  # no hits, or weights too small to square
         return wrong.as_proportion(name)
     mean = wrong.as_mean(name)
     return replace(mean, low=max(mean.low, 0.0), high=min(mean.high, 1.0))
@@ -118,10 +118,15 @@ def risk_table(cells: Sequence[Cell], goals: Sequence[RiskGoal], notes: Sequence
             check = _named(cell.metrics, f"simulated_{party}_risk")
             if risk is not None:
                 simulated = "-" if check is None else with_error(check.estimate, check.se)
-                figures = [number(limit), with_error(risk.estimate, risk.se), simulated, _judged(risk, limit) or "-"]
+                figures = [number(limit), _exact_text(risk), simulated, _judged(risk, limit) or "-"]
                 rows.append([*([str(place)] if len(cells) > 1 else []), f"{party}'s", *figures])
     stub = ["cell", "risk"] if len(cells) > 1 else ["risk"]
     return Table("Risks", [*stub, "promised", "exact", "simulated", "verdict"], rows, notes, len(stub))
+
+
+def _exact_text(risk: Metric) -> str:
+    too_small_to_compute = risk.estimate == 0 < risk.high
+    return f"< {risk.high:g}" if too_small_to_compute else with_error(risk.estimate, risk.se)
 
 
 def cell_table(cells: Sequence[Cell], columns: Mapping[str, Sequence[str]], title: str = "Cells") -> Table:

@@ -81,6 +81,7 @@ def test_one_timed_component_gets_the_classical_plan():
     assert cell.plan["times"] == pytest.approx([shortest], rel=5e-4)
 
 
+@pytest.mark.deep
 @pytest.mark.parametrize(
     ("structure", "bounds", "levels"), [("series", [0.15, 0.08], (0.98, 0.85)), ("parallel", [0.3, 0.2], (0.999, 0.97))]
 )

@@ -71,3 +71,7 @@ def test_the_chart_marks_both_promises_as_chances_of_acceptance():
 def test_a_sweep_gets_two_numbered_rows_a_cell():
     table = acceptance.risk_table([cell_with(0.04, 0.08), cell_with(0.06, 0.08)], [GOAL, GOAL])
     assert [(row[0], row[-1]) for row in table.rows] == [("1", "meets"), ("1", "meets"), ("2", "fails"), ("2", "meets")]
+
+
+def test_weights_too_small_to_square_are_not_passed_off_as_exact():
+    assert acceptance.simulated_risk("consumer", Moments(1000, 1e-250, 0.0), weighted=True).se > 0

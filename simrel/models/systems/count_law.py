@@ -37,7 +37,8 @@ class CountLaw(Law):
 
     def work(self, rates: Floats, sizes: Floats) -> float:
         outcomes = _outcomes(rates * sizes)
-        return float(min(outcomes.mean() ** (len(sizes) // 2), _SEARCH_BINS) * outcomes.sum()) + 2000
+        pairs = float(min(outcomes.mean() ** (len(sizes) // 2), _SEARCH_BINS) * outcomes.sum())
+        return 2000 + pairs * (1 if len(sizes) < 6 else 3)  # merging, which then dominates, is slower than summing
 
     def _chances(
         self, rates: Floats, extra: Floats, sizes: Floats, threshold: float, bins: int, columns: int = 1

@@ -9,12 +9,14 @@ import numpy as np
 from simrel.engine.records import Cell
 from simrel.studies import acceptance
 from simrel.studies.acceptance import PARTIES
+from simrel.studies.system_test import wording
 from simrel.studies.system_test.scenario import SystemScenario
 from simrel.views import Chart, Series, Table, number
 
 Band = Callable[[float], tuple[float, float]]
 
 _MOST_BANDS = 4
+_MOST_KEYS = 3
 _BAND_STEPS = 8  # between the two levels; the chart goes half as far again on each side
 
 
@@ -22,15 +24,36 @@ def tables(scenarios: Sequence[SystemScenario], cells: Sequence[Cell]) -> list[T
     risks = acceptance.risk_table(cells, [scenario.goal for scenario in scenarios])
     if len(cells) == 1:
         return [risks, _components(scenarios[0], cells[0]), *_bands(cells)]
-    columns = {"cost": [number(cell.metric("cost").estimate) for cell in cells]}
+    return [_cells(scenarios, cells), risks, *_bands(cells)]
+
+
+def _is_list_of_rows(cells: Sequence[Cell]) -> bool:
+    """Whether the cells are separate examples, whose swept keys are too many to show or to plot against."""
+    return len(cells[0].params) > _MOST_KEYS
+
+
+def _cells(scenarios: Sequence[SystemScenario], cells: Sequence[Cell]) -> Table:
+    columns: dict[str, list[str]] = {}
+    if _is_list_of_rows(cells):
+        cells = [replace(cell, params={}) for cell in cells]
+        columns["good"] = [f"{scenario.goal.acceptable_reliability:.10g}" for scenario in scenarios]
+        columns["bad"] = [f"{scenario.goal.unacceptable_reliability:.10g}" for scenario in scenarios]
     if cells[0].search is None:
-        sizes = [number(getattr(scenario.plan, scenario.plan.size_key)) for scenario in scenarios]
         heading = " or ".join(sorted({scenario.plan.size_key for scenario in scenarios}))
-        plans = {heading: sizes, "threshold": [number(scenario.plan.threshold) for scenario in scenarios]}
-        columns = {name: column for name, column in plans.items() if f"plan.{name}" not in cells[0].params} | columns
-    if all(scenario.model.rates for scenario in scenarios):
-        columns["accepted at planning rates"] = [number(c.metric("acceptance_probability").estimate) for c in cells]
-    return [acceptance.cell_table(cells, columns), risks, *_bands(cells)]
+        plans = {
+            heading: [wording.sizes(scenario) for scenario in scenarios],
+            "threshold": [number(scenario.plan.threshold) for scenario in scenarios],
+        }
+        columns |= {name: column for name, column in plans.items() if f"plan.{name}" not in cells[0].params}
+    columns["cost"] = [number(cell.metric("cost").estimate) for cell in cells]
+    if "model.rates" in cells[0].params:
+        columns["accepted"] = [number(cell.metric("acceptance_probability").estimate) for cell in cells]
+    stretched = [place for place, s in enumerate(scenarios, 1) if s.stretch(s.goal.level("consumer")) > 1]
+    note = (
+        f"In cell{'s' * (len(stretched) > 1)} {number(stretched)} no admissible system is bad, so the consumer's risk "
+        "is taken beyond the bounds."
+    )
+    return replace(acceptance.cell_table(cells, columns), notes=[note] if stretched else [])
 
 
 def _components(scenario: SystemScenario, cell: Cell) -> Table:
@@ -90,7 +113,7 @@ def _operating_chart(scenario: SystemScenario, cell: Cell, band: Band) -> Chart:
 
 def _sweep_charts(cells: Sequence[Cell]) -> list[Chart]:
     """Cost and risks against the last swept number, with a line for each setting of the other keys."""
-    keys = list(cells[0].params)
+    keys = [] if _is_list_of_rows(cells) else list(cells[0].params)
     axis = next((k for k in reversed(keys) if all(isinstance(c.params[k], int | float) for c in cells)), None)
     lines: dict[str, list[tuple[float, Cell]]] = {}
     for place, cell in enumerate(cells, 1):

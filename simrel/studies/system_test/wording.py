@@ -10,7 +10,6 @@ from simrel.models.systems.rule import Rule
 from simrel.models.systems.worst_case import WorstCase
 from simrel.studies.acceptance import Party
 from simrel.studies.system_test.scenario import SystemScenario
-from simrel.views import number
 
 _SEARCHES = {
     "proved": "No admissible rates are worse than those reported: this is proved, not searched.",
@@ -31,13 +30,17 @@ def combination(rule: Rule) -> str:
     return "product" if rule.parallel else "sum"
 
 
+def sizes(scenario: SystemScenario) -> str:
+    """In full, and with no commas inside a number."""
+    return ", ".join(f"{size:.10g}" for size in getattr(scenario.plan, scenario.plan.size_key))
+
+
 def instructions(scenario: SystemScenario) -> list[str]:
     plan, rule = scenario.plan, scenario.rule
     if rule.timed:
-        test = f"Test the components for total times on test of {number(plan.times)}, replacing units that fail."
+        test = f"Test the components for total times on test of {sizes(scenario)}, replacing units that fail."
     else:
-        failures = plan.failures or []
-        test = f"Test the components until they have had {number(failures)} failures ({sum(failures):,} in all)."
+        test = f"Test the components to {sizes(scenario)} failures ({sum(plan.failures or []):,} in all)."
     return [
         f"{test} Estimate each rate by {estimator(rule)}. Accept the system if the {combination(rule)} of the "
         f"estimates is at most {plan.threshold:.12g}."

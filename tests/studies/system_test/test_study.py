@@ -157,3 +157,9 @@ def test_a_failed_plan_sets_the_exit_status(tmp_path):
     finished = command("run", "series-system", "--replicates", 1000, "--check", "-o", tmp_path / "out.h5")
     assert finished.status == 3
     assert "0.0842: above the 0.05" in finished.out
+
+
+def test_a_published_table_names_its_rows_that_admit_no_bad_system(tmp_path):
+    finished = command("run", "bajeel-table-4-2", "--replicates", 1000, "-o", tmp_path / "out.h5")
+    assert "In cells 1, 2, 3 no admissible system is bad" in finished.out
+    assert "18.5457, 10.543, 10.8033" in finished.out
