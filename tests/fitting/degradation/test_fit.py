@@ -52,6 +52,8 @@ def test_the_resistors_get_limits_at_the_use_temperature():
     x = [1 / (8.617333262e-5 * (path["stress"] + 273.15)) for path in paths]
     energy = -np.polyfit(x, np.log([path["rate"] for path in paths]), 1)[0]
     assert found.parameters["activation_energy"].estimate == pytest.approx(energy)
+    scatter = np.std(np.log([path["rate"] for path in paths]) + energy * np.array(x), ddof=2)
+    assert 0.8 * scatter < found.parameters["rate_spread"].estimate < scatter
     assert found.quantities["B10"].low < found.quantities["B10"].estimate < found.quantities["B10"].high
 
 
