@@ -29,7 +29,7 @@ def test_with_a_fixed_schedule_only_the_units_are_chosen():
 
 
 def test_the_plan_for_a_precision_is_near_the_cheapest():
-    cell = planned({"goal.precision": 0.05, "goal.max_duration": 200})
+    cell = planned({"goal.precision": 0.05, "goal.duration": 200})
     cheapest = min(12 * units + 3 * 0.5 * (Z / 0.05) ** 2 / units for units in range(1, 100))
     assert exact_error(cell) <= 0.05
     assert cell.metric("cost").estimate <= 1.04 * cheapest
@@ -37,7 +37,7 @@ def test_the_plan_for_a_precision_is_near_the_cheapest():
 
 @pytest.mark.deep
 def test_the_plan_for_a_budget_is_near_the_most_precise():
-    cell = planned({"goal.budget": 600, "goal.max_duration": 300, "goal.min_interval": 5, "plan.times": [0, 1]})
+    cell = planned({"goal.budget": 600, "goal.duration": 300, "goal.min_interval": 5, "plan.times": [0, 1]})
     assert cell.metric("cost").estimate <= 600
     assert cell.plan["interval"] % 5 == 0
     assert exact_error(cell) <= 1.02 * Z * (0.5 / 25 / 100) ** 0.5
@@ -52,12 +52,12 @@ def test_more_units_go_to_the_stress_nearest_use():
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"goal.max_duration": 9}, "nothing to plan for"),
+        ({"goal.duration": 9}, "nothing to plan for"),
         ({"goal.precision": 0.1}, "There is no schedule"),
         ({"goal.budget": 5, "plan.times": [0, 1]}, "The smallest costs 15"),
         ({"goal.precision": 0.001, "plan.times": [0, 1]}, "out of reach: 2,000 units.* about 0.02"),
         ({"goal.precision": 0.1, "goal.budget": 50, "plan.times": [0, 10]}, "over goal.budget"),
-        ({"goal.precision": 0.1, "goal.max_duration": 1, "goal.min_interval": 2}, "goal.max_duration to at least 2"),
+        ({"goal.precision": 0.1, "goal.duration": 1, "goal.min_interval": 2}, "goal.duration to at least 2"),
         ({"goal.precision": 0.1, "goal.estimators": ["gamma"], "plan.times": [0, 0.1, 0.2]}, "No plan works"),
     ],
 )

@@ -60,15 +60,15 @@ def _splits(scenario: DegradationScenario) -> list[tuple[float, ...]]:
 
 def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[dict[str, Any], Floats]]:
     goal, plan, costs = scenario.goal, scenario.plan, scenario.costs
-    if goal.max_duration is None:
+    if goal.duration is None:
         if plan.times is None and not (plan.interval and plan.inspections):
             raise InputError(
-                "There is no schedule. Give goal.max_duration to have one chosen, or else plan.times, or "
+                "There is no schedule. Give goal.duration to have one chosen, or else plan.times, or "
                 "plan.interval and plan.inspections."
             )
         if goal.min_interval and np.diff(plan.reading_times()).min() < goal.min_interval * (1 - 1e-9):
             raise InputError(
-                "The plan's readings are closer than goal.min_interval. Give goal.max_duration to replan them."
+                "The plan's readings are closer than goal.min_interval. Give goal.duration to replan them."
             )
         return [({}, plan.reading_times())]
     if costs is None:
@@ -76,16 +76,16 @@ def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[dict[st
     found = {}
     for share in _SHARES_OF_LONGEST:
         for inspections in _INSPECTIONS:
-            interval = _round_down(share * goal.max_duration / inspections, goal.min_interval)
+            interval = _round_down(share * goal.duration / inspections, goal.min_interval)
             # Rounding leaves room at the end of the test, which is worth offering too.
-            for count in {inspections, int(share * goal.max_duration / interval + 1e-9)} if interval else ():
+            for count in {inspections, int(share * goal.duration / interval + 1e-9)} if interval else ():
                 if fewest <= count <= _INSPECTIONS[-1]:
                     keys = {"interval": interval, "inspections": count, "times": None}
                     found[count, interval] = keys, interval * np.arange(count + 1.0)
     if not found:
         raise InputError(
             f"The estimators need {fewest} inspections, which goal.min_interval does not leave room for. Set "
-            f"goal.max_duration to at least {fewest * (goal.min_interval or 0):g}."
+            f"goal.duration to at least {fewest * (goal.min_interval or 0):g}."
         )
     return [found[key] for key in sorted(found)]
 

@@ -118,8 +118,8 @@ class DegradationPlanner(Planner[DegradationScenario]):
             )
 
     def _notes(self) -> list[str]:
-        if self.scenario.goal.max_duration is None:
-            return ["The schedule was kept. Give goal.max_duration to have it chosen too."]
+        if self.scenario.goal.duration is None:
+            return ["The schedule was kept. Give goal.duration to have it chosen too."]
         return ["Evenly spaced schedules were searched, with up to 100 inspections."]
 
     def approximate(self) -> Found:
@@ -162,7 +162,7 @@ class DegradationPlanner(Planner[DegradationScenario]):
         """The step in which the layout's interval may change, and the most steps that time and money allow."""
         goal = self.scenario.goal
         step = interval_step(float(layout.times[1]), goal.min_interval)
-        longest = goal.max_duration or 0.0
+        longest = goal.duration or 0.0
         if self.costs.time:
             longest = min(longest, layout.times[-1] + (money - self._cost(layout, units)) / self.costs.time)
         return step, math.floor(longest / (len(layout.times) - 1) / step + 1e-11)

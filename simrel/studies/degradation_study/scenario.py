@@ -80,7 +80,7 @@ class Goal(Section):
     confidence: Annotated[Probability, Field(ge=0.5, le=0.999)] = 0.90
     precision: Positive | None = None
     budget: Positive | None = None
-    max_duration: Positive | None = None
+    duration: Positive | None = None
     min_interval: Positive | None = None
 
     @model_validator(mode="after")

@@ -203,8 +203,8 @@ class DegradationStudy(Study[DegradationScenario]):
         goal, costs, broken = self.scenario.goal, self.scenario.costs, {}
         if goal.budget and costs:
             broken["budget"] = costs.of(self.schedule.units, self.times) > goal.budget * _SLACK
-        if goal.max_duration:
-            broken["max_duration"] = self.times[-1] > goal.max_duration * _SLACK
+        if goal.duration:
+            broken["duration"] = self.times[-1] > goal.duration * _SLACK
         if goal.min_interval:
             broken["min_interval"] = np.diff(self.times).min() * _SLACK < goal.min_interval
         return broken

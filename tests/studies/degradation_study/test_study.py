@@ -68,7 +68,7 @@ def test_tests_with_no_estimate_are_counted_and_count_as_misses():
         ({"goal.precision": 0.11}, "fails"),
         ({"goal.budget": 5 * 10 + 45 * 2 + 9 * 3 + 16 * 4}, "meets"),
         ({"goal.budget": 230}, "fails"),
-        ({"goal.max_duration": 15}, "fails"),
+        ({"goal.duration": 15}, "fails"),
         ({}, None),
     ],
 )
