@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numba import njit, typeof
 from numba.core import errors, types
+from numba.core.types.containers import BaseTuple, UniTuple
 from numba.extending import overload
 from numpy.typing import NDArray
 
@@ -18,7 +19,7 @@ def _row_of(arguments: Any, index: int) -> Any:
 def _compile_row_of(arguments, index):  # type: ignore[no-untyped-def]  # Numba compares annotations with the lambdas'
     if len(arguments) == 0:
         return lambda arguments, index: ()
-    if isinstance(arguments[0], types.BaseTuple):
+    if isinstance(arguments[0], BaseTuple):
         return lambda arguments, index: (arguments[0][0][index],) + _row_of(arguments[1:], index)  # noqa: RUF005
     return lambda arguments, index: (arguments[0],) + _row_of(arguments[1:], index)  # noqa: RUF005
 
@@ -42,7 +43,7 @@ def call_for_each(function: Any, arguments: tuple[Any, ...], count: int) -> tupl
         function.get_call_template(signature, {})
         returned = function.typingctx.resolve_function_type(typeof(function), signature, {}).return_type
         interval = (
-            isinstance(returned, types.UniTuple) and len(returned) == 2 and isinstance(returned.dtype, types.Float)
+            isinstance(returned, UniTuple) and len(returned) == 2 and isinstance(returned.dtype, types.Float)
         )
         if not (interval or isinstance(returned, types.Boolean | types.Integer | types.Float)):
             return None

@@ -91,7 +91,7 @@ def _describe_object(value: Any, describe: Any) -> Any:
 
 
 def _named_globals(function: types.FunctionType) -> dict[str, Any]:
-    names, pending = set(), [function.__code__]
+    names, pending = set[str](), [function.__code__]
     while pending:
         code = pending.pop()
         names.update(code.co_names)
