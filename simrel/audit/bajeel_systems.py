@@ -72,7 +72,7 @@ class _Printed:
         for party in PARTIES:
             risk, limit = cell.metric(f"{party}_risk"), promised(scenario.goal, party)
             kept = keeps(risk.high, limit)
-            reason = _ALWAYS_REJECTS if scenario.plan.prior_exponent == 0 else self.reason
+            reason = _ALWAYS_REJECTS if scenario.plan.prior_power == 0 else self.reason
             entry = Entry(f"{party}'s risk, at most", limit, risk.estimate, risk.se, "agrees")
             entries.append(entry if kept else replace(entry, status="differs", reason=reason))
         return entries

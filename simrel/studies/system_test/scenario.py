@@ -97,7 +97,7 @@ class Model(Section):
 class Plan(Section):
     censoring: Literal["type-1", "type-2"] | None = None
     estimator: Literal["mle", "unbiased", "bayes"] = "mle"
-    prior_exponent: Annotated[float, Field(ge=0, le=100)] | None = None
+    prior_power: Annotated[float, Field(ge=0, le=100)] | None = None
     improper_posterior: Literal["zero", "formula"] = "zero"
     failures: list[Units] | None = None
     times: list[Annotated[Positive, Field(ge=1e-12, le=1e20)]] | None = None
@@ -109,8 +109,8 @@ class Plan(Section):
             raise ValueError("plan.failures is for a type-2 test. A type-1 test stops at plan.times: give only one.")
         if not self.timed and self.times is not None:
             raise ValueError("plan.times is for a type-1 test. A type-2 test stops at plan.failures: give only one.")
-        if self.estimator != "bayes" and (self.prior_exponent is not None or self.improper_posterior != "zero"):
-            key = "improper_posterior" if self.prior_exponent is None else "prior_exponent"
+        if self.estimator != "bayes" and (self.prior_power is not None or self.improper_posterior != "zero"):
+            key = "improper_posterior" if self.prior_power is None else "prior_power"
             raise ValueError(f'plan.{key} applies only to plan.estimator = "bayes".')
         if not self.timed and self.threshold is not None and self.threshold < 1e-300:
             raise ValueError("plan.threshold must be positive: at 0 a type-2 test accepts nothing.")
@@ -124,7 +124,7 @@ class Plan(Section):
     def offset(self) -> float:
         """What the estimator takes from the count of failures."""
         if self.estimator == "bayes":
-            return 0.0 if self.prior_exponent is None else self.prior_exponent - 1.0
+            return 0.0 if self.prior_power is None else self.prior_power - 1.0
         return 1.0 if self.estimator == "unbiased" and not self.timed else 0.0
 
     @property

@@ -24,7 +24,7 @@ def random_scenario(seed, structure, timed, components):
     plan = {"threshold": float(math.sqrt(good * bad) * whole)}
     if timed:
         plan |= {"times": (random.uniform(3, 14, components) / bounds).tolist(), "estimator": "bayes"}
-        plan["prior_exponent"] = float(random.choice([0, 0.5, 1, 2]))
+        plan["prior_power"] = float(random.choice([0, 0.5, 1, 2]))
     else:
         plan |= {"failures": random.integers(2, 45, components).tolist()}
         plan["estimator"] = str(random.choice(["mle", "unbiased"]))
