@@ -70,7 +70,9 @@ class Page:
 def number(value: Any) -> str:
     """An exact value, or a list of them, to six digits."""
     if isinstance(value, list | tuple):
-        return ", ".join(map(number, value))
+        return ", ".join(
+            number(item).replace(",", "") if isinstance(item, int | float) else number(item) for item in value
+        )
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "-" if value is None else str(value)
     if isinstance(value, int):

@@ -78,9 +78,12 @@ def _illustrations(effort: Effort) -> list[Entry]:
 AUDITS = [
     *(
         Audit(
-            f"bajeel-table-{table}", _SOURCE, f"Bootstrap errors, {prior}", functools.partial(_bootstrap_table, table)
+            f"bajeel-table-{table.replace('.', '-')}",
+            _SOURCE,
+            f"Bootstrap errors, {prior}",
+            functools.partial(_bootstrap_table, table),
         )
         for table, prior in (("6.1", "gamma priors"), ("6.2", "quasi priors 1 and 2"), ("6.3", "quasi priors 8 and 15"))
     ),
-    Audit("bajeel-section-6.6", _SOURCE, "The inputs of Tables 6.4 and 6.5, and their figures", _illustrations),
+    Audit("bajeel-section-6-6", _SOURCE, "The inputs of Tables 6.4 and 6.5, and their figures", _illustrations),
 ]

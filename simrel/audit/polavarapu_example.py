@@ -164,13 +164,18 @@ def _sensitivity(table: str, _: Effort) -> list[Entry]:
 
 
 AUDITS = [
-    Audit("polavarapu-tables-5.1-5.3", _SOURCE, "Tables 5.1 to 5.3: simulated paths", _paths),
+    Audit("polavarapu-paths", _SOURCE, "Tables 5.1 to 5.3: simulated paths", _paths),
     Audit("polavarapu-estimates", _SOURCE, "Section 5.1: estimates from the paths", _estimates),
-    Audit("polavarapu-table-5.4", _SOURCE, "Table 5.4: plans by confidence", _table_4),
+    Audit("polavarapu-table-5-4", _SOURCE, "Table 5.4: plans by confidence", _table_4),
     Audit("polavarapu-example", _SOURCE, "Section 5.2: the worked plans", _worked_example),
-    Audit("polavarapu-table-5.5", _SOURCE, "Table 5.5: plans by budget", _table_5),
+    Audit("polavarapu-table-5-5", _SOURCE, "Table 5.5: plans by budget", _table_5),
     *(
-        Audit(f"polavarapu-table-{table}", _SOURCE, f"Table {table}: {title}", functools.partial(_sensitivity, table))
+        Audit(
+            f"polavarapu-table-{table.replace('.', '-')}",
+            _SOURCE,
+            f"Table {table}: {title}",
+            functools.partial(_sensitivity, table),
+        )
         for table, title in (
             ("5.6", "plans by stress levels"),
             ("5.7", "planning values wrong by 2.5%"),

@@ -75,6 +75,8 @@ class Histogram:
         # However small the tail, 3.7 replicates could fall in it by chance: the Poisson limit for a count of 0.
         low = at(ndtri(min(lower, 1 - 3.7 / total))) if total > 4 and lower > ndtr(scores[0]) else -math.inf
         high = at(ndtri(max(upper, 3.7 / total))) if total > 4 and upper < ndtr(scores[-1]) else math.inf
+        if 0 < high - low < 2 * se:  # the span ran into a gap, such as the one before infinite values
+            se = (high - low) / (2 * Z95)
         if total * min(probability, 1 - probability) < 1:
             return Metric(name, math.nan, math.inf, low, high, labels)
         return Metric(name, at(score), se, low, high, labels)

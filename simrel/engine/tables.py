@@ -33,8 +33,15 @@ def metric_tables(cells: Sequence[Cell]) -> list[Table]:
     for shown, cell in zip(figures, cells, strict=True):
         shown.update({"verdict": cell.verdict} if cell.verdict else {})
     columns = list(dict.fromkeys(title for shown in figures for title in shown))
+    header, stubs = cell_stubs(cells)
     rows = [
-        [*map(number, cell.params.values()), *(shown.get(column, "-") for column in columns)]
-        for cell, shown in zip(cells, figures, strict=True)
+        [*stub, *(shown.get(column, "-") for column in columns)] for stub, shown in zip(stubs, figures, strict=True)
     ]
-    return [Table("", [*cells[0].params, *columns], rows, stub=len(cells[0].params))]
+    return [Table("", [*header, *columns], rows, stub=len(header))]
+
+
+def cell_stubs(cells: Sequence[Cell]) -> tuple[list[str], list[list[str]]]:
+    """The header and the texts that name each cell: its swept values, or its number where those are too many."""
+    if len(cells[0].params) > 3:
+        return ["cell"], [[str(position)] for position in range(1, len(cells) + 1)]
+    return [*cells[0].params], [[*map(number, cell.params.values())] for cell in cells]

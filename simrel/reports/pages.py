@@ -7,7 +7,7 @@ from typing import Any
 
 from simrel.engine.job import Job
 from simrel.engine.records import FIGURES, Cell, Metric
-from simrel.engine.tables import metric_tables, metric_title
+from simrel.engine.tables import cell_stubs, metric_tables, metric_title
 from simrel.reports.general_charts import interval_charts, sweep_charts
 from simrel.views import Chart, Page, Table, number, with_error
 
@@ -84,8 +84,9 @@ def _plan_tables(cells: Sequence[Cell]) -> list[Table]:
         keys = [key for key in cells[0].plan if len({number(cell.plan.get(key)) for cell in cells}) > 1] or [
             *cells[0].plan
         ]
-        rows = [[*map(number, cell.params.values()), *(number(cell.plan.get(key)) for key in keys)] for cell in cells]
-        return [Table("Plans", [*cells[0].params, *keys], rows, stub=len(cells[0].params))]
+        header, stubs = cell_stubs(cells)
+        rows = [[*stub, *(number(cell.plan.get(key)) for key in keys)] for stub, cell in zip(stubs, cells, strict=True)]
+        return [Table("Plans", [*header, *keys], rows, stub=len(header))]
     (cell,) = cells
     search = cell.search or {}
     columns = {search["method"]: _plan_column(cell.to_dict())}

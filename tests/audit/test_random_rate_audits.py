@@ -16,7 +16,7 @@ def test_yus_example_differs_only_by_rounding_and_rho():
 
 
 def test_the_cost_function_reproduces_the_units_of_table_5():
-    entries = by_label(THESIS["polavarapu-table-5.5"])
+    entries = by_label(THESIS["polavarapu-table-5-5"])
     assert [entry.status for label, entry in entries.items() if "printed schedule" in label] == ["agrees"] * 10
     assert all(0 <= e.regenerated - e.published <= 1 for label, e in entries.items() if "best schedule" in label)
 

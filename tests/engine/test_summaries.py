@@ -33,6 +33,12 @@ def test_binning_error_is_far_below_the_error_of_a_billion_replicates(law):
         )
 
 
+def test_infinite_values_beyond_a_quantile_do_not_spoil_its_error():
+    values = np.random.default_rng(1).random(2000)
+    metric = Histogram.of(np.where(values < 0.92, values, np.inf), 0.5, 0.3).as_quantile("quantile", 0.9)
+    assert metric.se < 2 * np.sqrt(0.9 * 0.1 / 2000)
+
+
 def test_merged_histograms_count_like_numpy():
     values = np.append(np.random.default_rng(1).standard_cauchy(1001), np.nan)
     merged = Histogram.of(values[:77], 1.0, 2.0).merge(Histogram.of(values[77:], 1.0, 2.0))
