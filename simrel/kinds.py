@@ -60,5 +60,5 @@ def part_of(kind: object, part: Literal["study", "planner", "decider"]) -> Any:
     if name is None:
         verb = {"planner": "plan", "decider": "decide"}[part]
         others = ", ".join(other for other, entry in KINDS.items() if getattr(entry, part))
-        raise InputError(f"A {kind} scenario has nothing to {verb}. `simrel {verb}` takes: {others}.")
+        raise InputError(f"The kind {kind} has nothing to {verb}. `simrel {verb}` takes: {others}.")
     return pkgutil.resolve_name(name)

@@ -54,6 +54,6 @@ def find_plan(planner_type: type[Planner[Any]], search: Search, method: str) -> 
         try:
             record["approximate"] = search.confirm(planner.approximate().plan).to_dict()
         except InputError as error:
-            record["notes"].append(f"There is no approximate plan to compare with: {error}")
+            record["notes"].append(f"There is no approximate plan to compare with. That method says: “{error}”")
     whole = with_plan(search.scenario, {key: plain(value) for key, value in found.plan.items()}).plan
     return whole.model_dump(exclude_unset=True, exclude_none=True), plain(record)

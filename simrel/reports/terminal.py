@@ -13,7 +13,20 @@ from simrel.views import Page, Table
 _GAP = "  "
 # Control codes, and the marks that reverse the direction of text, would act on the terminal.
 _ACTIVE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_PLAIN = {"±": "+/-", "×": "x", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "·": "*", "°": "deg ", "²": "^2", "√": "sqrt"}
+_PLAIN = {
+    "“": '"',
+    "”": '"',
+    "±": "+/-",
+    "×": "x",
+    "≤": "<=",
+    "≥": ">=",
+    "−": "-",
+    "–": "-",
+    "·": "*",
+    "°": "deg ",
+    "²": "^2",
+    "√": "sqrt",
+}
 _FIGURE = re.compile(r"[-+]?[\d.]|-$|exact$|$")
 
 
