@@ -18,6 +18,8 @@ from simrel_kernels.samplers import fill_normal
 from simrel_kernels.special import normal_cdf
 from simrel_kernels.streams import open_stream
 
+_LEAST_SPREAD = 1e-9  # of the log rate
+
 
 @routine
 def _correlate(values: Rows, scores: Rows, working: Rows) -> None:
@@ -72,6 +74,24 @@ def _mixture_cdf(centres: Rows, spread: Reals, log_time: Reals) -> Reals:
     return total * (1.0 / len(centres))
 
 
+@routine
+def _searched_cdf(centres: Rows, spread: Reals, search: quantile_search.Search) -> Reals:
+    """The CDF in the lanes that are still searching.
+
+    A fitted covariance is often singular, which leaves the rate no spread of its own. The CDF is then a staircase: its
+    search is ten times as long, but needs only a count at each step.
+    """
+    stepped, cdf = spread <= _LEAST_SPREAD, reals(0.0)
+    if any_lane(search.active & stepped):
+        for node in range(len(centres)):
+            cdf = where(centres[node] <= search.log_time, cdf + 1.0, cdf)
+        cdf *= 1.0 / len(centres)
+    if any_lane(search.active & ~stepped):
+        # The other lanes get a spread that keeps them from underflow, which is slow.
+        cdf = where(stepped, cdf, _mixture_cdf(centres, where(stepped, 1.0, spread), search.log_time))
+    return cdf
+
+
 @kernel
 def general_lives(
     curve: Curve, parameters: Floats, failure: Failure, nodes: Floats, points: Floats, invert: bool, out: Floats
@@ -86,7 +106,7 @@ def general_lives(
     scores, working, coefficients, centres = rows(size), rows(size), rows(size), rows(len(nodes))
     for group in range(sets.shape[1]):
         values = sets[:, group]
-        spread = maximum(values[len(values) - 2], 1e-9)
+        spread = maximum(values[len(values) - 2], _LEAST_SPREAD)
         count = total = squares = reals(0.0)
         for node in range(len(nodes)):
             for row in range(size):
@@ -107,7 +127,7 @@ def general_lives(
                 for step in range(quantile_search.MOST_STEPS):
                     if not any_lane(search.active):
                         break
-                    cdf = _mixture_cdf(centres, spread, search.log_time)
+                    cdf = _searched_cdf(centres, spread, search)
                     search = quantile_search.advance(search, step, cdf, points[index])
                 value = quantile_search.found(search)
             else:

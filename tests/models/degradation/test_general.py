@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from simrel.models.degradation import PATHS, Estimator, Paths, Schedule, fit_paths, population_of
 from simrel.models.degradation.general import COEFFICIENTS
-from simrel.models.degradation.normals import cholesky, excess_covariance
+from simrel.models.degradation.normals import cholesky, excess_covariance, normal_nodes
 from tests.models.degradation.twins import CURVES
 
 TIMES = np.append(0.0, np.geomspace(0.1, 12, 15))
@@ -53,6 +55,17 @@ def test_a_lognormal_rate_gives_a_lognormal_life():
     shares = [0.001, 0.1, 0.9]
     exact = stats.lognorm(0.4, scale=0.7 / 0.3).ppf(shares)
     np.testing.assert_allclose(fixed("linear", rate_spread=0.4).quantile(shares), exact, rtol=1e-8)
+
+
+def test_a_rate_with_no_spread_gives_the_life_at_a_node_whatever_its_neighbours():
+    stepped, smooth = fixed("linear", start_sd=0.1), fixed("linear", start_sd=0.1, rate_spread=0.2)
+
+    def b10_of(*sets):
+        return replace(stepped, values=np.column_stack([one.values for one in sets])).quantile(0.1)
+
+    lives = np.sort((0.7 - 0.1 * normal_nodes(128, 2)[:, 0]) / 0.3)
+    assert b10_of(stepped)[0] == pytest.approx(lives[12], rel=1e-9)
+    np.testing.assert_array_equal(b10_of(stepped, smooth), [*b10_of(stepped), *b10_of(smooth)])
 
 
 def test_a_path_that_levels_off_may_never_fail():
