@@ -15,7 +15,7 @@ class Spectrum(NamedTuple):
     """Contrast k is `basis[k] @ readings`, with variance `diffusion * gains[k] + error_variance`.
 
     Unit u is at stress level `levels[u]`. Level j has `counts[j]` units, of which `members[j]` is one. With no
-    contrasts, there is no short cut.
+    contrasts, there is no short cut. In a `regular` test every unit is read at the same times, to the end.
     """
 
     basis: Floats
@@ -23,6 +23,7 @@ class Spectrum(NamedTuple):
     levels: Integers
     members: Integers
     counts: Integers
+    regular: bool
 
 
 @routine
@@ -46,11 +47,11 @@ def spectral_sums(
     size = len(spectrum.gains)
     determinant = residual = reals(0.0)
     for level in range(len(spectrum.counts)):
-        own, product = diffusion * speeds[spectrum.members[level]], reals(1.0)
+        own, product, numerator = diffusion * speeds[spectrum.members[level]], reals(1.0), reals(0.0)
         for k in range(size - 1, -1, -1):
             variance = own * spectrum.gains[k] + error_variance
-            residual, product = residual + squares[level * size + k] / variance, product * variance
-            if k % 8 == 0:
+            numerator, product = numerator * variance + squares[level * size + k] * product, product * variance
+            if k % 8 == 0:  # one logarithm and one division serve eight contrasts
                 determinant += spectrum.counts[level] * log(product)
-                product = reals(1.0)
+                residual, product, numerator = residual + numerator / product, reals(1.0), reals(0.0)
     return determinant, residual

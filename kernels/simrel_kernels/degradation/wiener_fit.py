@@ -12,29 +12,21 @@ from simrel_kernels.degradation.layout import Design, acceleration
 from simrel_kernels.degradation.line_search import SEARCH_ROWS, SEARCH_STEPS, least_point, next_point, record
 from simrel_kernels.degradation.pooling import chords, random_effects, solve_slope, spread_of_starts
 from simrel_kernels.degradation.spectrum import Spectrum, spectral_sums, sum_squared_contrasts
-from simrel_kernels.degradation.wiener import Line, fit_line
+from simrel_kernels.degradation.unit_lines import fit_lines, line_of, room_for_lines
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, maximum, reals, rows, sqrt, where
 from simrel_kernels.special import LOG_ROOT_TWO_PI
 
 
 @routine
-def _line(design: Design, readings: Rows, unit: int, diffusion: Reals, error_variance: Reals) -> Line:
-    first, last = design.bounds[unit], design.bounds[unit + 1]
-    return fit_line(design.times[first:last], readings[first:last], diffusion, error_variance)
-
-
-@routine
-def _restricted_sums(
-    design: Design, readings: Rows, speeds: Rows, diffusion: Reals, error_variance: Reals, shared: int
-) -> tuple[Reals, Reals, Reals]:
+def _restricted_sums(lines: Rows, speeds: Rows, shared: int) -> tuple[Reals, Reals, Reals]:
     """The log determinant, residual and degrees of freedom of the restricted likelihood.
 
     The units' drifts follow from `shared` parameters, or are each free where that is 0.
     """
     determinant = residual = freedom = s0 = s1 = s2 = reals(0.0)
     for unit in range(len(speeds)):
-        line = _line(design, readings, unit, diffusion * speeds[unit], error_variance)
+        line = line_of(lines, unit)
         seen = line.increments > 0.0
         determinant, residual = determinant + line.log_determinant, residual + line.residual
         if shared:
@@ -52,10 +44,11 @@ def _restricted_sums(
 
 @routine
 def _variances(
-    design: Design, readings: Rows, speeds: Rows, given: float, shared: int, spectrum: Spectrum, room: Rows
+    design: Design, readings: Rows, speeds: Rows, given: float, shared: int, spectrum: Spectrum, room: Rows, lines: Rows
 ) -> tuple[Reals, Reals]:
     """The diffusion, and the error variance, which is estimated where `given` is NaN."""
-    _, plain, freedom = _restricted_sums(design, readings, speeds, reals(1.0), reals(0.0), shared)
+    fit_lines(design, spectrum.regular, readings, speeds, reals(1.0), reals(0.0), lines)
+    _, plain, freedom = _restricted_sums(lines, speeds, shared)
     if given == 0.0:
         return plain / freedom, reals(0.0)
     search, squares = room[:SEARCH_ROWS], room[SEARCH_ROWS:]
@@ -75,7 +68,8 @@ def _variances(
         if len(squares):
             determinant, residual = spectral_sums(spectrum, squares, speeds, diffusion, error_variance)
         else:
-            determinant, residual, _ = _restricted_sums(design, readings, speeds, diffusion, error_variance, shared)
+            fit_lines(design, spectrum.regular, readings, speeds, diffusion, error_variance, lines)
+            determinant, residual, _ = _restricted_sums(lines, speeds, shared)
         if not given > 0.0:
             scale = where(freedom > 1.0, residual / freedom, np.nan)
             residual = freedom * log(residual)
@@ -103,6 +97,7 @@ def fit_wiener_tests(
     fitted = 2 if stressed else 1
     rates, weights, speeds, values, precisions = rows(units), rows(units), rows(units), rows(units), rows(units)
     room = rows(SEARCH_ROWS + len(spectrum.counts) * len(spectrum.gains))
+    own_lines = rows(room_for_lines(design))
     shared = 0 if random_drift else fitted
     for group in range(len(all_readings)):
         y = all_readings[group]
@@ -113,9 +108,10 @@ def fit_wiener_tests(
                 slope = solve_slope(design, rates, weights)
             for unit in range(units):
                 speeds[unit] = acceleration(design, unit, slope)
-            diffusion, error = _variances(design, y, speeds, error_variance, shared, spectrum, room)
+            diffusion, error = _variances(design, y, speeds, error_variance, shared, spectrum, room, own_lines)
+            fit_lines(design, spectrum.regular, y, speeds, diffusion, error, own_lines)
             for unit in range(units):
-                line = _line(design, y, unit, diffusion * speeds[unit], error)
+                line = line_of(own_lines, unit)
                 rates[unit], values[unit] = line.drift, line.drift / speeds[unit]
                 precisions[unit] = line.information * speeds[unit] * speeds[unit]
             drift, spread = random_effects(values, precisions, fitted, random_drift)
@@ -124,7 +120,7 @@ def fit_wiener_tests(
 
         deviance = reals(0.0)
         for unit in range(units):
-            line = _line(design, y, unit, diffusion * speeds[unit], error)
+            line = line_of(own_lines, unit)
             all_lines[0, unit, group], all_lines[1, unit, group] = line.start, line.drift
             seen, own = line.increments > 0.0, line.drift - drift * speeds[unit]
             widening = 1.0 + spread * speeds[unit] * speeds[unit] * line.information

@@ -20,6 +20,7 @@ from simrel_kernels.degradation.process_life import process_lives
 from simrel_kernels.degradation.spectrum import Spectrum
 from simrel_kernels.degradation.wiener_fit import fit_wiener_tests
 from simrel_kernels.lane_types import LANES
+from simrel_kernels.lanes import Integers
 
 _CODES = {"wiener": layout.WIENER, "gamma": layout.GAMMA, "inverse-gaussian": layout.INVERSE_GAUSSIAN}
 _ROWS = ("start", "start_sd", "drift", "drift_sd", "diffusion", "error_variance")
@@ -67,13 +68,19 @@ def _contrasts(schedule: tuple[float, ...]) -> tuple[Floats, Floats]:
     return np.ascontiguousarray((free @ turn).T), gains
 
 
-def _spectrum(design: Design, *, usable: bool) -> Spectrum:
+@functools.lru_cache(maxsize=64)
+def _stress_levels(stress: bytes) -> tuple[Integers, ...]:
+    _, members, levels, counts = np.unique_all(np.frombuffer(stress))
+    return tuple(part.astype(np.int64) for part in (levels, members, counts))
+
+
+def _spectrum(design: Design, *, complete: bool, wanted: bool) -> Spectrum:
     times = design.times[: design.bounds[1]]
-    usable = usable and 3 <= len(times) <= _LONGEST_SHORT_CUT
-    usable = usable and np.array_equal(design.times, np.tile(times, len(design.stress)))
+    regular = complete and np.array_equal(design.times, np.tile(times, len(design.stress)))
+    usable = wanted and regular and 3 <= len(times) <= _LONGEST_SHORT_CUT
     basis, gains = _contrasts(tuple(times)) if usable else (np.empty((0, 0)), np.empty(0))
-    _, members, levels, counts = np.unique_all(design.stress)
-    return Spectrum(basis, gains, *(part.astype(np.int64) for part in (levels, members, counts)))
+    levels, members, counts = _stress_levels(design.stress.tobytes())
+    return Spectrum(basis, gains, levels, members, counts, regular)
 
 
 def fit_process(
@@ -84,7 +91,7 @@ def fit_process(
     out, lines = np.empty((layout.PROCESS_ROWS + 1, lanes)), np.empty((2, len(design.stress), lanes))
     if form.process == "wiener":
         given = np.nan if error_variance is None else float(error_variance)
-        spectrum = _spectrum(design, usable=tests.complete and random_drift and given != 0)
+        spectrum = _spectrum(design, complete=tests.complete, wanted=random_drift and given != 0)
         fit_wiener_tests(design, spectrum, tests.packed, given, random_drift, out, lines)
     else:
         fit_monotone_tests(_CODES[form.process], design, tests.packed, out, lines)

@@ -185,6 +185,17 @@ def test_the_short_cut_for_one_schedule_changes_no_estimate(gauge):
     assert not np.array_equal(quick, filtered)
 
 
+@pytest.mark.parametrize("model", ["wiener", "wiener-error"])
+@pytest.mark.parametrize("random_drift", [True, False])
+def test_sharing_the_filter_between_units_changes_no_estimate(model, random_drift):
+    truth = process("wiener", start_sd=0.3, drift_sd=0.2, error_variance=0.3, **HEAT)
+    schedule = Schedule.of([np.geomspace(1, 20, 12)] * 8, [45.0] * 3 + [70.0] + [55.0] * 2 + [45.0] * 2)
+    tests, estimator = truth.simulate(schedule, 64, 1), Estimator.named(model, truth.form, random_drift=random_drift)
+    shared, separate = (estimator.fit(schedule, replace(tests, complete=flag)) for flag in (True, False))
+    np.testing.assert_allclose(shared.population.values, separate.population.values, rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(shared.log_likelihood, separate.log_likelihood, rtol=1e-6)
+
+
 def test_a_replicate_does_not_depend_on_its_neighbours():
     truth = process("wiener", start_sd=0.2, drift_sd=0.1, error_variance=0.3, failure="hard", **HEAT)
     schedule, estimator = (
