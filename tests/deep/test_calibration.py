@@ -18,6 +18,9 @@ def assert_calibrated(results):
     )
     # Left out: exact figures, and shares that are so near 0 or 1 that they are often seen as just that.
     simulated = (errors > 0).all(axis=0) & ~np.isin(estimates, (0, 1)).any(axis=0)
+    simulated &= np.array(
+        [metric.name != "critical_value" for metric in metrics[0]]
+    )  # from a stream that no seed moves
     assert simulated.any()
     seeds = len(results)
     low, high = np.sqrt(stats.chi2.ppf([(tail := CHANCE / 2 / simulated.sum()), 1 - tail], seeds - 1) / (seeds - 1))
