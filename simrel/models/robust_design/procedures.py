@@ -65,11 +65,12 @@ def best_settings(design: Design, coefficients: Mapping[str, Floats], steps: Seq
     slack = [1e-9 * combined({n: abs(w) for n, w in step.items()}, _largest(step, coefficients)) for step in steps]
     chosen = []
     for cluster in design.clusters:
-        left = np.ones((*objectives[0].shape[:-1], len(cluster.settings)), np.bool_)
+        # Settings come first while searching, because NumPy is slow to reduce along a short last axis.
+        left = np.ones((len(cluster.settings), *objectives[0].shape[:-1]), np.bool_)
         for objective, tie in zip(objectives, slack, strict=True):
-            values = np.where(left, np.einsum("...t,st->...s", objective, cluster.coding), np.inf)
-            left &= values <= values.min(axis=-1, keepdims=True) + tie
-        chosen.append(left)
+            values = np.where(left, np.einsum("...t,st->s...", objective, cluster.coding, order="C"), np.inf)
+            left &= values <= values.min(axis=0) + tie[..., 0]
+        chosen.append(np.moveaxis(left, 0, -1))
     return chosen
 
 

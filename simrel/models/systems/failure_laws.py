@@ -79,14 +79,26 @@ def inverse_gamma_transform(shape: float, z: Complexes) -> Complexes:
         return np.zeros_like(z)
     if shape < _EXPANSION_FROM:
         root = np.sqrt(z)
-        return 2 * np.exp(shape * np.log(root) - 2 * root - math.lgamma(shape)) * special.kve(shape, 2 * root)
+        factor = 2 * np.exp(shape * np.log(root) - 2 * root - math.lgamma(shape))
+        # The Bessel function is the slow part. Its size is at most its first value, so it can be skipped far out.
+        needed = np.abs(factor) * special.kve(shape, 2 * root[0].real) > 1e-22
+        transform = np.zeros_like(z)
+        transform[needed] = factor[needed] * special.kve(shape, 2 * root[needed])
+        return transform
     # Debye's expansion for large orders, divided by its own value at 0.
     square = 4 * z / shape**2
     root = np.sqrt(1 + square)
     rise = square / (1 + root)
+    series = np.polyval(_debye_series(shape), 1 / root)
+    return np.exp(shape * (special.log1p(rise / 2) - rise)) * series / np.sqrt(root)
+
+
+@functools.lru_cache(maxsize=1024)
+def _debye_series(shape: float) -> Floats:
+    """Highest power first. Its argument is at most 1 in size, so powers with negligible coefficients are dropped."""
     coefficients = (-1 / shape) ** np.arange(_EXPANSION_TERMS) @ _debye_polynomials()
-    series = (np.vander(1 / root, len(coefficients), increasing=True) * coefficients).sum(axis=1)
-    return np.exp(shape * (special.log1p(rise / 2) - rise)) * series / (np.sqrt(root) * coefficients.sum())
+    kept = coefficients[: np.flatnonzero(np.abs(coefficients) > 1e-18)[-1] + 1]
+    return kept[::-1] / kept.sum()
 
 
 @functools.cache
