@@ -49,16 +49,19 @@ def test_coordinator_cost_on_a_cluster(benchmark, figure):
     """The CPU time of this process alone, while worker processes do the simulating."""
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    size, blocks = Source.of(SCENARIO).job().studies[0].block_size, 2048
+    size, blocks = Source.of(SCENARIO).job().studies[0].block_size, 4096
     block_seconds = min(timed(lambda: simrel.run(SCENARIO, replicates=64 * size, jobs=1)) for _ in range(2)) / 64
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster), joblib.parallel_config("dask"):
         simrel.run(SCENARIO, replicates=16 * size)
         start = time.process_time()
+        time.sleep(2)
+        idle = (time.process_time() - start) / 2  # heartbeats and monitors, which do not grow with the blocks
+        start = time.process_time()
         benchmark.pedantic(lambda: simrel.run(SCENARIO, replicates=blocks * size), rounds=1)
-        cost = (time.process_time() - start) / blocks
+        cost = (time.process_time() - start - idle * benchmark.stats.stats.min) / blocks
     figure("engine, coordinator and scheduler CPU for each block", cost * 1e6, "µs")
     figure("engine, work in a block", block_seconds * 1e3, "ms")
-    figure("engine, workers that one coordinator can feed", block_seconds / cost)
+    figure("engine, workers that one coordinator can feed", block_seconds * (1 - idle) / cost)
 
 
 def test_a_billion_replicates(benchmark, figure):

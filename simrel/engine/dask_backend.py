@@ -18,6 +18,9 @@ def _call(batch: Callable[[], Any]) -> Any:
 
 
 class ClusterBackend(DaskDistributedBackend):
+    # A task costs the coordinator and scheduler several milliseconds, so each should hold many blocks.
+    MIN_IDEAL_BATCH_DURATION, MAX_IDEAL_BATCH_DURATION = 1.0, 3.0
+
     def __init__(self, client: Any, **submit_options: Any) -> None:
         super().__init__(client=client, **submit_options)
         self._pending: weakref.WeakSet[Any] = weakref.WeakSet()

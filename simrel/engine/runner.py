@@ -21,7 +21,8 @@ Progress: TypeAlias = Callable[[str, float, float | None], None]
 
 SAVE_SECONDS = 2.0
 _SAVE_SHARE = 0.03  # of the run's time at most, so that the cost of saving stays linear
-_BLOCKS_PER_WORKER = 256  # in one round; this bounds the work in flight
+# Blocks for each worker in one round, which bounds the work in flight. Remote workers take theirs in batches.
+_LOCAL_ROUND, _REMOTE_ROUND = 256, 2048
 
 
 def next_checkpoint(blocks: int) -> int:
@@ -80,7 +81,7 @@ class Runner:
                     save_at = started + max(SAVE_SECONDS, (time.monotonic() - started) / _SAVE_SHARE)
 
     def _round(self, workers: Workers) -> Iterator[None]:
-        tasks = self._next_blocks(workers.count)
+        tasks = self._next_blocks(workers.count, _LOCAL_ROUND if workers.shares_memory else _REMOTE_ROUND)
         fresh = [index for index in dict.fromkeys(index for index, _ in tasks) if index not in self._ready]
         arguments = [(self.job.studies[index], self.job.params[index]) for index in fresh]
         self._ready.update(zip(fresh, workers.map(_prepared, arguments), strict=True))
@@ -100,9 +101,9 @@ class Runner:
                     self._expect(index, self._forecast(index, cell))
                 yield
 
-    def _next_blocks(self, workers: int) -> list[tuple[int, Block]]:
+    def _next_blocks(self, workers: int, each: int) -> list[tuple[int, Block]]:
         tasks: list[tuple[int, Block]] = []
-        most, room = self.job.most_replicates, _BLOCKS_PER_WORKER * workers
+        most, room = self.job.most_replicates, each * workers
         for index in self._waiting:
             study, state = self.job.studies[index], self._states[index]
             size = study.block_size

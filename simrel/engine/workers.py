@@ -31,9 +31,13 @@ class Workers:
         with cluster.explained_losses():
             return max(self._parallel._effective_n_jobs(), 1)
 
+    @property
+    def shares_memory(self) -> bool:
+        return getattr(self._parallel._backend, "supports_sharedmem", False)
+
     def map(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
         """The results, in the order of the tasks. Read them to the end, or close them, before calling again."""
-        local = getattr(self._parallel._backend, "supports_sharedmem", False)
+        local = self.shares_memory
         if not tasks or (local and len(tasks) == 1):  # joblib's polling would add 10 ms to each step of a search
             yield from (function(*task) for task in tasks)
             return
