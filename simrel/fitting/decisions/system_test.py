@@ -8,8 +8,11 @@ import numpy as np
 
 from simrel.engine.summaries import Floats
 from simrel.errors import InputError, suggestion
+from simrel.fitting.decisions.departures import broken_promises
 from simrel.fitting.decisions.finding import Finding
 from simrel.fitting.reading import DataTable, life_records, read_table
+from simrel.models.systems.worst_case import exact_law, worst_case
+from simrel.studies.acceptance import Party
 from simrel.studies.system_test import wording
 from simrel.studies.system_test.study import SystemTestStudy
 from simrel.views import Page, Table, number
@@ -40,6 +43,7 @@ def decide(study: SystemTestStudy, data: Any, options: Mapping[str, Any]) -> Fin
         headline = f"{'Accept' if accepted else 'Reject'} the system: {comparison}."
     if rule.parallel and statistic == 0:
         departures.append("One component's estimate is 0, so the product is 0 whatever the others show.")
+    departures += broken_promises(_worst_risks(study), study.scenario.goal)
     reliability = study.scenario.model.system.reliability(np.maximum(estimates, 0.0))
     components = [
         {"component": label, "failures": int(count), "time": float(time), "rate": float(rate)}
@@ -64,6 +68,14 @@ def decide(study: SystemTestStudy, data: Any, options: Mapping[str, Any]) -> Fin
     }
     page = Page("System test", [headline, *departures], [shown], remarks)
     return Finding("no-decision" if short else "accept" if accepted else "reject", figures, page)
+
+
+def _worst_risks(study: SystemTestStudy) -> dict[Party, float]:
+    law = exact_law(study.rule)
+    return {
+        party: worst_case(law, edge, study.sizes, study.threshold, rejecting=party == "producer", effort="full").risk
+        for party, edge in study.boundaries.items()
+    }
 
 
 def _totals(table: DataTable) -> tuple[dict[str, tuple[float, float]], list[str]]:

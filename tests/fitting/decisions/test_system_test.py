@@ -59,3 +59,13 @@ def test_a_sampled_file_can_be_decided(tmp_path):
     assert command("sample", "series-system", "-o", tmp_path / "test.csv").status == 0
     found = command("decide", "series-system", tmp_path / "test.csv", "--json").json
     assert [component["failures"] for component in found["components"]] == [836, 341, 630, 262]
+
+
+def test_a_plan_that_breaks_its_promise_is_warned_of():
+    data = {"component": [1, 2], "failures": [2, 2], "total time": [30, 30]}
+    decision = simrel.decide("parallel-system", data)
+    assert decision.decision == "accept"
+    assert any(note.startswith("Warning: this plan's") for note in decision.figures["notes"])
+    plan = simrel.plan("parallel-system", replicates=100).cells[0].plan
+    sound = {f"plan.{key}": plan[key] for key in ("failures", "threshold")}
+    assert not simrel.decide("parallel-system", data | {"failures": plan["failures"]}, overrides=sound).figures["notes"]
