@@ -8,7 +8,7 @@ import numpy as np
 
 from simrel.engine.records import Cell
 from simrel.studies import acceptance
-from simrel.studies.acceptance import PARTIES
+from simrel.studies.acceptance import PARTIES, Party
 from simrel.studies.system_test import wording
 from simrel.studies.system_test.scenario import SystemScenario
 from simrel.views import Chart, Series, Table, number
@@ -17,6 +17,7 @@ Band = Callable[[float], tuple[float, float]]
 
 _MOST_BANDS = 4
 _MOST_KEYS = 3
+_ROUNDING = 1e-12  # of the largest rate
 _BAND_STEPS = 8  # between the two levels; the chart goes half as far again on each side
 
 
@@ -56,10 +57,17 @@ def _cells(scenarios: Sequence[SystemScenario], cells: Sequence[Cell]) -> Table:
     return replace(acceptance.cell_table(cells, columns), notes=[note] if stretched else [])
 
 
+def _worst_rates(scenario: SystemScenario, cell: Cell, party: Party) -> list[float]:
+    """The search leaves rounding error on a rate at its lower bound, which would show where that bound is 0."""
+    rates, lower = cell.metric(f"{party}_risk").labels["rates"], scenario.model.system.lower
+    noise = _ROUNDING * max(rates)
+    return [bound if abs(rate - bound) <= noise else rate for rate, bound in zip(rates, lower, strict=True)]
+
+
 def _components(scenario: SystemScenario, cell: Cell) -> Table:
     model, plan = scenario.model, scenario.plan
     columns = {"time" if plan.timed else "failures": getattr(plan, plan.size_key), "rate bound": model.system.upper}
-    columns |= {f"{party}'s worst": cell.metric(f"{party}_risk").labels["rates"] for party in PARTIES}
+    columns |= {f"{party}'s worst": _worst_rates(scenario, cell, party) for party in PARTIES}
     rows = [[name, *map(number, row)] for name, *row in zip(model.names, *columns.values(), strict=True)]
     cost = cell.metric("cost")
     basis = f"{cost.labels.get('basis', '')} cost".strip().capitalize()
