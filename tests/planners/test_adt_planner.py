@@ -53,20 +53,41 @@ def test_no_plan_on_a_small_grid_is_clearly_narrower():
     assert best <= 1.02 * min(widths)
 
 
-def test_a_budget_too_small_names_one_that_serves():
-    with pytest.raises(InputError, match=r"goal\.budget of 500 is too small") as refusal:
-        planned({"goal.budget": 500})
-    named = float(re.search(r"costs ([\d.]+)", str(refusal.value))[1])
-    assert planned({"goal.budget": named}).verdict == "meets"
-
-
 @pytest.mark.parametrize(
-    ("overrides", "message"),
+    "overrides",
     [
-        ({"goal.duration": 100}, "shortest test that can serve"),
-        ({"plan.assumed_time_exponent": 0.5}, "No plan tried keeps"),
+        {"goal.budget": 500},
+        {"goal.budget": 500, "plan.allocation": "unequal"},
+        {"goal.duration": 100},
+        {"goal.budget": 500, "goal.duration": 100},
     ],
 )
-def test_an_impossible_goal_says_why(overrides, message):
-    with pytest.raises(InputError, match=message):
+def test_a_refusal_names_limits_that_serve_and_are_near_the_least(overrides):
+    with pytest.raises(InputError, match=r"too (small|short)") as refusal:
         planned(overrides)
+    named = {key: float(value) for key, value in re.findall(r"(goal\.\w+) = (\d+)", str(refusal.value))}
+    assert planned(overrides | named).verdict == "meets"
+    with pytest.raises(InputError, match=r"too (small|short)"):
+        planned(overrides | {key: 0.8 * value for key, value in named.items()})
+
+
+def test_a_goal_that_the_given_plan_meets_is_not_refused():
+    overrides = {"goal.duration": 1200, "plan.units": 20, "plan.interval": 1, "plan.inspections": [50, 27, 16]}
+    (given,), cell = simrel.run("adt-led", overrides=overrides, replicates=20_000).cells, planned(overrides)
+    assert given.verdict == cell.verdict == "meets"
+    assert cell.metric("rmse", quantity="log_mttf").low <= given.metric("rmse", quantity="log_mttf").high
+
+
+@pytest.mark.parametrize("overrides", [{"goal.duration": 1400}, {"goal.budget": 1600, "plan.allocation": "unequal"}])
+def test_a_tight_limit_falls_back_on_other_plans(overrides):
+    assert planned(overrides).verdict == "meets"
+
+
+def test_the_advice_on_allocation_quotes_no_unsimulated_gain(verified):
+    (advice,) = (note for note in verified.search["notes"] if "unequal" in note)
+    assert not re.search(r"\d", advice)
+
+
+def test_an_interval_that_never_covers_says_so():
+    with pytest.raises(InputError, match="No plan tried keeps"):
+        planned({"plan.assumed_relation": "linear"})

@@ -7,7 +7,7 @@ also tries tilts, which measure the faster stresses more or less cleanly than th
 
 import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from simrel.errors import InputError
 from simrel.models.extrapolation import Interval
 from simrel.models.random_rate import FAMILIES, Floats
 from simrel.planners.adt_precision.large_sample import best_shares, best_split, expected_width
+from simrel.planners.adt_precision.limits import least_limit
 from simrel.planners.inspection_schedules import Scheduler, plan_of, priced
 from simrel.planners.planner import Found, Planner
 from simrel.planners.search import Plan, Search
@@ -28,6 +29,8 @@ from simrel.views import number, with_error
 _LEAST_RHO, _LARGEST_RHO = 1e-12, 1.0
 _COARSE_STEP, _FINE_RUNGS = 1.15, 9
 _TILTS = (1.0, 0.6, 0.35, 1.6)  # rho at the fastest stress, over rho at the slowest
+_SMALL_SIZES = (2, 3, 5)  # bias matters least beside a wide interval, so these are the last to lose their coverage
+_BUDGET_MARGINS = (1.0, 1.1, 1.25, 1.5, 2.0)  # the very least budget may leave no choice of duration
 _WORTH_MENTIONING = 0.97
 
 
@@ -94,18 +97,18 @@ class AdtPlanner(Planner[AdtScenario]):
         split = best_split(scenario, units, rung.rho) if interval == "split" else scenario.location_confidence
         return expected_width(scenario, units, rung.rho, interval, split)
 
-    def _ladder(self, shares: Floats) -> list[_Rung]:
+    def _ladder(self, shares: Floats, tilt: float = 1.0) -> list[_Rung]:
         """Rungs about 15% apart, narrowest interval first."""
         rungs, size = [], 2
-        while size <= MOST_UNITS and (rung := self._rung(self._units(size, shares))):
+        while size <= MOST_UNITS and (rung := self._rung(self._units(size, shares), tilt)):
             rungs.append(rung)
             size = max(round(size * _COARSE_STEP), size + 1)
         return sorted(rungs, key=self._width)
 
-    def _around(self, rung: _Rung, most: int, tilt: float = 1.0) -> list[_Rung]:
+    def _around(self, rung: _Rung, shares: Floats, most: int, tilt: float = 1.0) -> list[_Rung]:
         size = sum(rung.schedule.units) / self.count
         sizes = np.linspace(size / _COARSE_STEP - 1, size * _COARSE_STEP + 1, most)
-        nearby = dict.fromkeys([tuple(rung.schedule.units), *(self._units(each, self._shares) for each in sizes)])
+        nearby = dict.fromkeys([tuple(rung.schedule.units), *(self._units(each, shares) for each in sizes)])
         return [found for units in nearby if (found := self._rung(units, tilt))]
 
     @cached_property
@@ -130,32 +133,51 @@ class AdtPlanner(Planner[AdtScenario]):
 
     def approximate(self) -> Found:
         """Polavarapu's method: the least large-sample width of the split interval, over the plans and the split."""
-        ladder = self._ladder(self._shares)
+        shares = self._shares if self._ladder(self._shares) else self._equal_shares
+        ladder = self._ladder(shares)
         if not ladder:
-            raise self._impossible([])
+            raise self._impossible()
         start = min(ladder, key=lambda rung: self._width(rung, "split"))
-        best = min(self._around(start, 6 * _FINE_RUNGS), key=lambda rung: self._width(rung, "split"))
+        best = min(self._around(start, shares, 6 * _FINE_RUNGS), key=lambda rung: self._width(rung, "split"))
         note = f"The large-sample formula gives the split interval a mean width of {self._width(best, 'split'):,.5g}."
         return Found(self._plan(best, with_split=True), "approximate", [note])
 
     def verified(self) -> Found:
-        ladder = self._ladder(self._shares)
-        # Coverage suffers from measurement error, so after a rung that misses it only cleaner ones are worth trying.
-        rho, tried = math.inf, []
+        field = [
+            self._plan(each)
+            for shares in ([self._shares] if self.unequal else []) + [self._equal_shares]
+            for tilt in _TILTS
+            if (rung := self._first_to_cover(self._ladder(shares, tilt)))
+            for each in self._around(rung, shares, _FINE_RUNGS, tilt)
+        ]
+        if plan := self._winner(list({str(plan): plan for plan in field}.values())) or self._last_resort():
+            return Found(plan, "best-found", self._allocation_advice())
+        raise self._impossible()
+
+    def _first_to_cover(self, ladder: list[_Rung]) -> _Rung | None:
+        """Error biases the estimate, so after a rung that misses only cleaner or smaller ones are worth trying."""
+        missed: list[tuple[float, int]] = []
         for rung in ladder:
-            if rung.rho >= rho:
-                continue
-            rho = rung.rho
-            tried.append(self.search.judge(self._plan(rung)))
-            if tried[-1].verdict == "meets":
-                field = [self._plan(each) for tilt in _TILTS for each in self._around(rung, _FINE_RUNGS, tilt)]
-                if plan := self._winner(list({str(plan): plan for plan in field}.values())):
-                    return Found(plan, "best-found", self._allocation_advice(rung))
-        raise self._impossible(tried)
+            size = sum(rung.schedule.units)
+            if not any(rung.rho >= rho and size >= units for rho, units in missed):
+                if self.search.meets(self._plan(rung)):
+                    return rung
+                missed.append((rung.rho, size))
+        return None
+
+    def _small_plans(self) -> Iterator[Plan]:
+        for size in _SMALL_SIZES:
+            yield from (self._plan(rung) for tilt in _TILTS if (rung := self._rung((size,) * self.count, tilt)))
+
+    def _last_resort(self) -> Plan | None:
+        """Where this finds a plan `verified` succeeds, so a refusal can check the limit that it names."""
+        return self.search.cheapest(self._given_plan()) or self.search.cheapest(self._small_plans())
 
     def _winner(self, field: list[Plan]) -> Plan | None:
         """The narrowest interval that covers. A plan of the user's own is displaced only by one no less precise."""
         given = self._given_plan()
+        if not field and not given:
+            return None
         ranked: Iterable[Plan] = self.search.best([*field, *given], self._mean_width)
         if given:
             limit = self._error(given[0])
@@ -180,42 +202,69 @@ class AdtPlanner(Planner[AdtScenario]):
         (cell,) = self.search.estimate([plan], self.search.replicates)
         return cell.metric("rmse", quantity=f"log_{self.scenario.goal.quantity}").estimate
 
-    def _allocation_advice(self, rung: _Rung) -> list[str]:
-        ladder = [] if self.unequal else self._ladder(self._unequal_shares)
-        ratio = self._width(ladder[0]) / self._width(rung) if ladder else 1.0
-        if not ratio < _WORTH_MENTIONING:
+    def _allocation_advice(self) -> list[str]:
+        """No figure: the large-sample widths ignore coverage, which takes back much of the gain."""
+        if self.unequal:
             return []
-        return [f'With plan.allocation = "unequal", the interval would be about {100 * (1 - ratio):.0f}% narrower.']
+        equal, unequal = self._ladder(self._equal_shares), self._ladder(self._unequal_shares)
+        if equal and unequal and self._width(unequal[0]) < _WORTH_MENTIONING * self._width(equal[0]):
+            return ['Try plan.allocation = "unequal": the same money may buy a narrower interval.']
+        return []
 
-    def _impossible(self, tried: list[Cell]) -> InputError:
-        """Find the cheapest plan whose interval covers, whatever the budget, and name it."""
-        scenario, goal = self.scenario, self.scenario.goal
-        sizes = [self._units(size, self._shares) for size in (2, 3, 5, 10, 20)]
-        rungs = [
-            _Rung(schedule, rho)
-            for units in sizes
-            for rho in self._largest_rho(sum(units)) / 3.0 ** np.arange(4)
-            if (schedule := self.scheduler.cheapest(units, rho))
-        ]
-        if not rungs:
-            return self.scheduler.too_slow(self._largest_rho(sum(sizes[0])))
-        rungs.sort(key=lambda rung: rung.schedule.cost(self.costs))
-        search = replace(
-            self.search, scenario=scenario.model_copy(update={"goal": goal.model_copy(update={"budget": None})})
-        )
-        for rung in rungs:
-            cost = rung.schedule.cost(self.costs)
-            if cost > self.budget and search.meets(self._plan(rung)):
-                return InputError(
-                    f"goal.budget of {number(self.budget)} is too small for an interval that keeps its confidence. "
-                    f"The cheapest such test found costs {number(cost)}, with {sum(rung.schedule.units)} units."
-                )
-        cells = tried or [search.judge(self._plan(rungs[-1]))]
-        coverages = (cell.metric("coverage", interval=scenario.plan.confidence_interval) for cell in cells)
-        coverage = max(coverages, key=lambda metric: metric.estimate)
+    def _with_goal(self, **limits: float | None) -> "AdtPlanner":
+        scenario = self.scenario.model_copy(update={"goal": self.scenario.goal.model_copy(update=limits)})
+        return AdtPlanner(scenario, replace(self.search, scenario=scenario))
+
+    def _least_duration(self, refused: float) -> float | None:
+        if not (plan := self._with_goal(duration=None)._last_resort()):
+            return None
+        enough = self.scenario.plan.time_unit * float(np.max(np.multiply(plan["interval"], plan["inspections"])))
+        return least_limit(lambda limit: bool(self._with_goal(duration=limit)._last_resort()), refused, 4 * enough)
+
+    def _least_budget(self) -> float | None:
+        if not (cheapest := self.scheduler.cheapest([2] * self.count, self._largest_rho(2 * self.count))):
+            return None
+        refused = max(self.budget, cheapest.cost(self.costs))
+        return least_limit(lambda limit: bool(self._with_goal(budget=limit)._last_resort()), refused, 64 * refused)
+
+    def _impossible(self) -> InputError:
+        """Name the least duration, or else budget, or else both, with which the planner succeeds."""
+        duration, purpose = self.scenario.goal.duration, "for an interval that keeps its confidence"
+        if duration and (longer := self._least_duration(duration)):
+            return InputError(
+                f"goal.duration of {number(duration)} is too short {purpose}. The shortest test that can serve "
+                f"within the budget needs about goal.duration = {longer:.12g}. Allow that, or use a better gauge."
+            )
+        too_small = f"goal.budget of {number(self.budget)} is too small {purpose}"
+        if larger := self._least_budget():
+            return InputError(f"{too_small}. The least found to serve is goal.budget = {larger:.12g}.")
+        if duration and (least := self._with_goal(duration=None)._least_budget()):
+            for larger in (float(math.ceil(margin * least)) for margin in _BUDGET_MARGINS):
+                if longer := self._with_goal(budget=larger)._least_duration(duration):
+                    return InputError(
+                        f"{too_small}, and goal.duration too short. Together, goal.budget = {larger:.12g} and "
+                        f"goal.duration = {longer:.12g} serve."
+                    )
+        return self._never_covers()
+
+    def _never_covers(self) -> InputError:
+        goal, interval = self.scenario.goal, self.scenario.plan.confidence_interval
+        plans, rho = list(self._small_plans()), self._largest_rho(2 * self.count)
+        if not plans:
+            if not (cheapest := self.scheduler.cheapest([2] * self.count, rho)):
+                unhurried = self._with_goal(duration=None)
+                return unhurried._never_covers() if goal.duration else self.scheduler.too_slow(rho)
+            return self._with_goal(budget=4 * cheapest.cost(self.costs))._never_covers()
+        coverages = (self.search.judge(plan).metric("coverage", interval=interval) for plan in plans)
+        best, least = max(coverages, key=lambda metric: metric.estimate), goal.confidence - goal.coverage_tolerance
+        if best.high >= least:
+            return InputError(
+                f"No plan tried could be confirmed to keep the {interval} interval's coverage above {least:.4g}: the "
+                f"best, at {with_error(best.estimate, best.se)}, is too close to call. Raise run.replicates or "
+                "goal.coverage_tolerance."
+            )
         return InputError(
-            f"No plan tried keeps the {scenario.plan.confidence_interval} interval's coverage above "
-            f"{goal.confidence - goal.coverage_tolerance:.4g}: the best covers with probability "
-            f"{with_error(coverage.estimate, coverage.se)}. Raise goal.coverage_tolerance, goal.duration or "
-            "run.replicates, or choose another plan.confidence_interval."
+            f"No plan tried keeps the {interval} interval's coverage above {least:.4g}: the best covers with "
+            f"probability {with_error(best.estimate, best.se)}. Raise goal.coverage_tolerance, or choose another "
+            "plan.confidence_interval."
         )
