@@ -105,6 +105,8 @@ def process_lives(code: int, parameters: Floats, failure: Failure, points: Float
         size = maximum(abs(gap), gap_sd)
         typical = size / drift
         scatter = sqrt(gap_variance + typical * (values[layout.DIFFUSION] + drift_variance * typical)) / size
+        certain = (gap_sd == 0.0) & (drift_variance == 0.0) & (values[layout.DIFFUSION] == 0.0)
+        only_life = where(gap > 0.0, where(drift > 0.0, typical, np.inf), 0.0)  # every path is then the same line
         for index in range(len(points)):
             if invert:
                 search = quantile_search.begin(log(typical), 1.0 / scatter)
@@ -113,7 +115,8 @@ def process_lives(code: int, parameters: Floats, failure: Failure, points: Float
                         break
                     cdf = _cdf(process, exp(search.log_time), gap, gap_sd)
                     search = quantile_search.advance(search, step, cdf, points[index])
-                value = quantile_search.found(search)
+                value = where(certain, only_life, quantile_search.found(search))
             else:
                 value = _cdf(process, reals(max(points[index], 1e-100)), gap, gap_sd)
+                value = where(certain, where(only_life > points[index], reals(0.0), reals(1.0)), value)
             results[index, group] = where(drift == drift, value, np.nan)

@@ -9,6 +9,7 @@ from simrel.errors import InputError, suggestion
 from simrel.fitting.degradation import charts, display
 from simrel.fitting.degradation.bootstrap import INTERVALS, Bootstrapped
 from simrel.fitting.degradation.checks import lack_of_fit
+from simrel.fitting.degradation.pooling import pooling_warnings
 from simrel.fitting.degradation.readings import Readings, read_paths
 from simrel.fitting.fitted import Fitted
 from simrel.fitting.life.sample import asked_quantities
@@ -149,6 +150,7 @@ def _fit_group(
         unsaved="A scenario needs the reading at which a unit fails: give --threshold.",
     )
     sentences, tables = display.sentences(readings, boot, fitted, request), display.tables(readings, boot, fitted)
+    sentences = [*sentences, *pooling_warnings(readings.paths, found, request)]
     return replace(fitted, page=Page("", sentences, tables, [display.effort(boot, fitted, request.seed)]))
 
 

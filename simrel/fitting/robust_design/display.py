@@ -61,6 +61,15 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
         lives = analysis.units["life"]
         path = analysis.experiment.readings.paths[np.argmin((lives > 0) & np.isfinite(lives))]
         yield f"The lifetime method has no answer: the line of unit {path.name} never reaches the threshold."
+    mains = sum(factor.coding.shape[1] for factor in analysis.design.factors)
+    dropped = [
+        f"{term.name} on {SYMBOLS[name]}"
+        for name, equation in analysis.equations.items()
+        for term, kept in zip(analysis.design.terms[mains:], equation.kept[mains:], strict=True)
+        if kept and name.startswith(("mean_start", "mean_drift", "variance_"))
+    ]
+    if dropped:
+        yield f"A scenario from --save holds main effects only, so it leaves out {', '.join(dropped)}."
     critical = analysis.critical
     for name, equation in analysis.equations.items():
         for term, t in zip(analysis.design.terms, equation.t, strict=True):
@@ -89,6 +98,8 @@ def _settings(analysis: Analysis) -> Table:
             "The equations give the reading's mean and variance at half the mission time, and the expected total "
             f"loss: {'minus ' * (analysis.sign < 0)}that mean times the mission time."
         )
+    if any(math.isnan(each.predicted.get("variance", 0.0)) for each in found):
+        notes.append("A variance shown as - is one that the equations put below 0: they do not hold at that setting.")
     return Table("Settings", ["procedure", *(factor.name for factor in factors), *found[0].predicted], rows, notes)
 
 

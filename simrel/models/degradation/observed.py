@@ -133,7 +133,8 @@ def _check_threshold(units: Sequence[str], schedule: Schedule, readings: Floats,
         way, side = ("fall", "below") if form.falling else ("rise", "above")
         raise InputError(
             f"The threshold {form.threshold:g} is on the wrong side of the start: the paths {way}, and unit "
-            f"{units[past[0]]} starts at {starts[past[0]]:g}. Give a threshold {side} the first readings."
+            f"{units[past[0]]} already reads {starts[past[0]]:g} when first read, at time "
+            f"{schedule.times[schedule.bounds[past[0]]]:g}. Give a threshold {side} the first readings."
         )
 
 

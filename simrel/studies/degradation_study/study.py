@@ -51,6 +51,12 @@ class DegradationStudy(Study[DegradationScenario]):
                     f"{key} gives each unit {len(self.times)} readings, and the {name} model needs at least "
                     f"{estimator.fewest_readings}."
                 )
+            increments = self.schedule.units * (len(self.times) - 1)
+            if name != "general-path" and increments < 2:
+                raise InputError(
+                    f"The plan has too few readings: the {name} model needs two increments in all to measure scatter. "
+                    "Raise plan.units or plan.inspections."
+                )
 
     def _check_stresses(self) -> None:
         form = self.population.form

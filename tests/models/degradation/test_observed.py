@@ -19,7 +19,12 @@ def paths(times=TIMES[1], readings=READINGS[1], stresses=None):
     [
         (paths(readings=[0, 2, 1.5, 5]), "gamma", {}, "Unit B falls from 2 to 1.5 at time 2"),
         (paths(readings=[0, 2, 2, 5]), "inverse-gaussian", {}, "Unit B stays at 2 at time 2"),
-        (paths(), "wiener", {"threshold": -1.0}, "threshold -1 is on the wrong side of the start.*unit A starts at 0"),
+        (
+            paths(),
+            "wiener",
+            {"threshold": -1.0},
+            "threshold -1 is on the wrong side of the start.*unit A already reads 0",
+        ),
         (paths([0], [0.1]), "wiener", {}, "Unit B has one reading"),
         (paths([0, 1], [0.1, np.nan]), "wiener", {}, "Unit B has one reading"),
         (paths([0, 2, 2, 4]), "wiener", {}, "Unit B has two readings at time 2"),
