@@ -3,6 +3,7 @@
 import time
 
 import joblib
+import numpy as np
 import pytest
 
 import simrel
@@ -31,18 +32,28 @@ def test_overhead(side_by_side, figure, tmp_path):
     figure("engine, overhead on a kernel-bound run", 100 * (engine / bare - 1), "%", at_most=5)
 
 
-def test_cells_scale_linearly(benchmark, figure, tmp_path):
+def test_time_is_linear_in_cells(side_by_side, figure, tmp_path):
     def sweep(cells):
+        values = {"plan.units": 10, "run.method": "counting", "sweep.model.rho": np.linspace(0, 0.1, cells)}
+        return lambda: simrel.run(SCENARIO, overrides=values, replicates=2000, jobs=1, output=tmp_path, overwrite=True)
+
+    large, small = side_by_side(sweep(10_000), sweep(1000), rounds=2)
+    figure("engine, time for 10,000 cells", large, "s")
+    figure("engine, time for 10,000 cells against 1,000", large / small, "x", at_most=13)
+
+
+def test_memory_is_linear_in_cells(benchmark, figure, tmp_path):
+    def peak(cells):
         rhos = f"sweep.model.rho={{from=0, to={cells - 1}e-5, step=1e-5}}"
         options = ["--set", "plan.units=10", "--set", rhos, "--set", "run.method=counting", "--replicates", 2000]
-        return run_process("-m", "simrel", "run", "zu-table", *options, "--jobs", 1, "-o", tmp_path / f"{cells}.h5")[:2]
+        return run_process("-m", "simrel", "run", "zu-table", *options, "--jobs", 1, "-o", tmp_path / f"{cells}.h5")[1]
 
     simrel.pivot_table(units=10, replicates=2000, method="counting")
-    base, small, large = benchmark.pedantic(lambda: [sweep(cells) for cells in (2, 1000, 10_000)], rounds=1)
-    for index, (what, unit) in enumerate([("time", "s"), ("memory", "MB")]):
-        figure(f"engine, {what} for 10,000 cells", large[index], unit)
-        growth = (large[index] - base[index]) / (small[index] - base[index])
-        figure(f"engine, {what} beyond start-up, 10,000 cells against 1,000", growth, "x", at_most=13)
+    base, small, large = benchmark.pedantic(lambda: [peak(cells) for cells in (2, 1000, 10_000)], rounds=1)
+    figure("engine, memory for 10,000 cells", large, "MB")
+    figure(
+        "engine, memory beyond start-up, 10,000 cells against 1,000", (large - base) / (small - base), "x", at_most=13
+    )
 
 
 def test_coordinator_cost_on_a_cluster(benchmark, figure):

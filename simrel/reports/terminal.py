@@ -78,7 +78,7 @@ def _folded(table: Table, grid: list[list[str]], width: int) -> list[str]:
     ]
     floors = [
         max(
-            min(max(map(cell_len, _pieces(" ".join(column))), default=0), 24),
+            min(max(cell_len(piece.rstrip()) for text in column for piece in _pieces(text)), 24),
             min(max(map(cell_len, column[1:]), default=0), 26 if figure else 18),
         )
         for column, figure in zip(columns, figures, strict=True)

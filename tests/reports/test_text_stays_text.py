@@ -83,3 +83,8 @@ def test_a_report_renders_in_a_browser(tmp_path):
     seen = html.unescape(subprocess.run(line, capture_output=True, text=True, timeout=180, check=True).stdout)
     assert "Custom study~0~true~mean (<script>document.title='run'</script>" in seen
     assert "~Provenance" in seen
+
+
+def test_a_wide_table_folds_and_splits_no_word():
+    text = terminal.as_text(Page("", [], [Table("", ["run", *["resin"] * 20], [["1", *["medium"] * 20]])]), width=80)
+    assert (text.count("medium"), text.count("run")) == (20, 3)

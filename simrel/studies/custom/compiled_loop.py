@@ -42,9 +42,7 @@ def call_for_each(function: Any, arguments: tuple[Any, ...], count: int) -> tupl
         signature = tuple(typeof(item) for item in _row_of(arguments, 0))
         function.get_call_template(signature, {})
         returned = function.typingctx.resolve_function_type(typeof(function), signature, {}).return_type
-        interval = (
-            isinstance(returned, UniTuple) and len(returned) == 2 and isinstance(returned.dtype, types.Float)
-        )
+        interval = isinstance(returned, UniTuple) and len(returned) == 2 and isinstance(returned.dtype, types.Float)
         if not (interval or isinstance(returned, types.Boolean | types.Integer | types.Float)):
             return None
         out = np.zeros((count, 2) if interval else count, bool if isinstance(returned, types.Boolean) else float)

@@ -167,3 +167,10 @@ def test_a_mistyped_level_is_found():
     columns["C"][57] = -1
     with pytest.raises(InputError, match="row 58: C is '-1', unlike the first row of its run"):
         simrel.fit(columns, **PAPER)
+
+
+def test_an_interaction_that_a_saved_scenario_lacks_is_named():
+    settings = dict(zip("ABC", zip(*itertools.product((-1, 1), repeat=3), strict=True), strict=True))
+    fitted = simrel.fit(experiment(settings, lambda a, b, c: 3 + a * b), model="robust-design", mission_time=10)
+    assert "leaves out" in (text := " ".join(str(fitted).split()))
+    assert "A:B on E1" in text
