@@ -100,7 +100,7 @@ def test_each_task_checks_its_worker_too():
 
 
 def test_a_killed_worker_changes_no_number(running, tmp_path):
-    path, arguments = tmp_path / "out.h5", (*TABLE, "--replicates", 3_000_000)
+    path, arguments = tmp_path / "out.h5", (*TABLE, "--replicates", 6_000_000)
     with processes.start(*arguments, "--scheduler", running.address, "-o", path) as process:
         processes.wait_for_progress(path, process)
         running.remove(running.workers[0])

@@ -79,7 +79,7 @@ def test_workers_do_not_share_a_stream():
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)], ids=["kill", "ctrl-c"])
 def test_a_stopped_run_resumes_to_the_same_numbers(stop, status, tmp_path):
     path = tmp_path / "out.h5"
-    arguments = ["table", "zu", "--units", "20..23", "--replicates", 2_000_000, "--json"]
+    arguments = ["table", "zu", "--units", "20..23", "--replicates", 4_000_000, "--json"]
     unbroken = command(*arguments).json
     # A background job of a shell inherits an ignored SIGINT.
     prelude = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
