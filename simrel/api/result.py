@@ -8,8 +8,8 @@ from typing import Any
 
 from simrel.api.shown import Shown
 from simrel.engine.documents import plain
-from simrel.engine.job import Job
-from simrel.engine.records import Cell, Metric, Verdict, all_of
+from simrel.engine.job import Job, plans_of
+from simrel.engine.records import FIGURES, Cell, Metric, Verdict, all_of
 from simrel.errors import InputError
 from simrel.kinds import KINDS, part_of
 from simrel.reports import pages
@@ -50,7 +50,7 @@ class Result(Shown):
                 **plain(cell.params),
                 "name": metric.name,
                 **metric.labels,
-                **{figure: getattr(metric, figure) for figure in ("estimate", "se", "low", "high")},
+                **{figure: getattr(metric, figure) for figure in FIGURES},
                 "replicates": cell.replicates,
                 "failed": cell.failed,
                 "verdict": cell.verdict,
@@ -62,7 +62,7 @@ class Result(Shown):
     @functools.cached_property
     def _job(self) -> Job | None:
         """None where the scenario cannot be rebuilt here. The stored figures still show, in the general tables."""
-        planned = [(cell.plan, cell.search) for cell in self.cells] if self.cells[0].search is not None else None
+        planned = plans_of(self.cells)
         try:
             return Job.build(part_of(self.kind, "study"), plain(self.scenario), planned) if self.kind in KINDS else None
         except InputError:

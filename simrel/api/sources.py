@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias
 
 from simrel.engine import store
 from simrel.engine.documents import Document, flattened, plain, read_document, with_values
-from simrel.engine.job import Job
+from simrel.engine.job import Job, plans_of
 from simrel.engine.sweep import without
 from simrel.errors import InputError, suggestion
 from simrel.kinds import part_of
@@ -58,8 +58,7 @@ class Source:
             header, cells = store.read_header(file), store.read_cells(file)
         if header.kind == "custom":
             raise InputError(f"{path} holds a custom study. Its functions are not stored, so run it again from Python.")
-        planned = [(cell.plan, cell.search) for cell in cells] if cells[0].search is not None else None
-        return cls(header.scenario, "replay", str(path), planned)
+        return cls(header.scenario, "replay", str(path), plans_of(cells))
 
     def changed(
         self,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from simrel.engine.documents import Document, digest, with_values
+from simrel.engine.records import Cell
 from simrel.engine.schema import Run, Scenario, validate
 from simrel.engine.study import Study, stream_key
 from simrel.engine.sweep import cell_values
@@ -51,6 +52,11 @@ def with_plan(scenario: Any, plan: Mapping[str, Any]) -> Any:
     """The scenario with these keys of `[plan]` replaced. None removes a key."""
     document = scenario.model_dump(exclude_unset=True, exclude_none=True)
     return validate(type(scenario), with_values(document, {f"plan.{key}": value for key, value in plan.items()}))
+
+
+def plans_of(cells: Sequence[Cell]) -> list[tuple[Mapping[str, Any], Mapping[str, Any] | None]] | None:
+    """What `Job.build` takes as `planned`, for the cells of a planned result; otherwise None."""
+    return None if cells[0].search is None else [(cell.plan, cell.search) for cell in cells]
 
 
 @dataclass(frozen=True)

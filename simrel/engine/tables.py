@@ -1,9 +1,9 @@
-"""The tables that any kind's metrics make by default."""
+"""Metrics as views: the tables that any kind makes by default, and the series of a chart."""
 
 from collections.abc import Sequence
 
 from simrel.engine.records import Cell, Metric
-from simrel.views import Table, number, rounded, with_error
+from simrel.views import Series, Table, number, rounded, with_error
 
 
 def metric_title(metric: Metric) -> str:
@@ -15,6 +15,12 @@ def metric_title(metric: Metric) -> str:
     ]
     name = {"pcs": "PCS", "rmse": "RMSE"}.get(metric.name, metric.name.replace("_", " "))
     return f"{name} ({', '.join(labels)})" if labels else name
+
+
+def metric_series(label: str, x: Sequence[object], metrics: Sequence[Metric], *, line: bool = True) -> Series:
+    """The estimates with their intervals: a line in a band, or points with error bars."""
+    estimates, low, high = ([getattr(m, figure) for m in metrics] for figure in ("estimate", "low", "high"))
+    return Series(label, x, estimates, low, high, "line" if line else "points")
 
 
 def metric_tables(cells: Sequence[Cell]) -> list[Table]:

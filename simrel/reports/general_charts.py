@@ -3,15 +3,10 @@
 from collections.abc import Sequence
 
 from simrel.engine.records import Cell, Metric
-from simrel.engine.tables import metric_title
-from simrel.views import Chart, Series, number
+from simrel.engine.tables import metric_series, metric_title
+from simrel.views import Chart, number
 
 _MOST_CHARTS, _MOST_SERIES = 8, 10
-
-
-def _series(label: str, x: Sequence[object], metrics: Sequence[Metric], *, line: bool) -> Series:
-    estimates, low, high = ([getattr(m, figure) for m in metrics] for figure in ("estimate", "low", "high"))
-    return Series(label, x, estimates, low, high, "line" if line else "points")
 
 
 def _axis_name(name: str) -> str:
@@ -33,7 +28,7 @@ def sweep_charts(cells: Sequence[Cell]) -> list[Chart]:
     charts = []
     for name, named in curves.items():
         series = [
-            _series(label, [x for x, _ in points], [m for _, m in points], line=numeric)
+            metric_series(label, [x for x, _ in points], [m for _, m in points], line=numeric)
             for label, points in named.items()
         ]
         cut = f" (first {_MOST_SERIES} of {len(series)} curves)" if len(series) > _MOST_SERIES else ""
@@ -46,6 +41,6 @@ def interval_charts(cell: Cell) -> list[Chart]:
     charts = []
     for name in dict.fromkeys(metric.name for metric in cell.metrics):
         metrics = [metric for metric in cell.metrics if metric.name == name]
-        series = _series("95% Monte Carlo interval", [metric_title(m) for m in metrics], metrics, line=False)
+        series = metric_series("95% Monte Carlo interval", [metric_title(m) for m in metrics], metrics, line=False)
         charts.append(Chart(_axis_name(name), "", _axis_name(name), [series]))
     return charts[:_MOST_CHARTS]

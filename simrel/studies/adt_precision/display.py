@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from simrel.engine.job import with_plan
 from simrel.engine.records import Cell, Metric
 from simrel.engine.study import Study
+from simrel.engine.tables import metric_series
 from simrel.models.extrapolation import INTERVALS
 from simrel.studies.adt_precision.scenario import AdtScenario
 from simrel.studies.rate_scenario import MOST_UNITS
 from simrel.studies.rate_tables import cost_of, sweep_table
-from simrel.views import Chart, Mark, Series, Table, with_error
+from simrel.views import Chart, Mark, Table, with_error
 
 _SIZE_FACTORS = (0.25, 0.4, 0.6, 0.8, 1.0, 1.4, 2.0, 3.0)
 _CURVE_REPLICATES = 4096
@@ -60,15 +61,10 @@ def _sweep_table(scenarios: Sequence[AdtScenario], cells: Sequence[Cell]) -> Tab
     return sweep_table(cells, columns, note)
 
 
-def _series(label: str, x: Sequence[float | str], metrics: Sequence[Metric], *, line: bool) -> Series:
-    estimates, low, high = ([getattr(m, figure) for m in metrics] for figure in ("estimate", "low", "high"))
-    return Series(label, x, estimates, low, high, "line" if line else "points")
-
-
 def _precision_chart(scenario: AdtScenario, points: Sequence[tuple[float, Metric]], marks: Sequence[Mark]) -> Chart:
     spent, widths = zip(*sorted(points, key=lambda point: point[0]), strict=True)
     axis = "cost" if scenario.costs else "units in all"
-    series = _series(f"{scenario.plan.confidence_interval} interval", spent, widths, line=True)
+    series = metric_series(f"{scenario.plan.confidence_interval} interval", spent, widths, line=True)
     return Chart(f"Precision against {axis}", axis, f"mean width for the {quantity_name(scenario)}", [series], marks)
 
 
@@ -88,7 +84,7 @@ def resized_precision_chart(study: Study[AdtScenario], units: Sequence[int], cel
 
 def coverage_chart(scenario: AdtScenario, cell: Cell) -> Chart:
     coverages = [cell.metric("coverage", interval=interval) for interval in INTERVALS]
-    series = _series("95% Monte Carlo interval", INTERVALS, coverages, line=False)
+    series = metric_series("95% Monte Carlo interval", INTERVALS, coverages, line=False)
     return Chart("Coverage of each interval", "", "coverage", [series], [Mark("level", y=scenario.goal.confidence)])
 
 

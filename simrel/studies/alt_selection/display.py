@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from simrel.engine.records import Cell, Metric
+from simrel.engine.tables import metric_series
 from simrel.studies import selection
 from simrel.studies.alt_selection.scenario import AltSelectionScenario
 from simrel.studies.alt_selection.schedule import Schedule
 from simrel.studies.selection import LEAST_FAVOURABLE, PLANNING
-from simrel.views import Chart, Mark, Series, Table, number, with_error
+from simrel.views import Chart, Mark, Table, number, with_error
 
 _MOST_CURVES = 10
 _EXTRA_ROWS = {"exact_pcs": "PCS by its exact law", "nominal_pcs": "the nominally best is selected"}
@@ -166,14 +167,7 @@ def sweep_chart(cells: Sequence[Cell], goal: float | None) -> Chart:
                 label = ", ".join(["truly best" if metric.name == "pcs" else "best on paper", *others])
                 curves.setdefault(label, []).append((place if numeric else number(place), metric))
     series = [
-        Series(
-            label,
-            [place for place, _ in points],
-            [metric.estimate for _, metric in points],
-            [metric.low for _, metric in points],
-            [metric.high for _, metric in points],
-            "line" if numeric else "points",
-        )
+        metric_series(label, [place for place, _ in points], [metric for _, metric in points], line=numeric)
         for label, points in curves.items()
     ]
     cut = f" (first {_MOST_CURVES} of {len(series)} curves)" if len(series) > _MOST_CURVES else ""

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from simrel.engine.records import Cell, Metric
-from simrel.views import Chart, Mark, Series, Table, number, with_error
+from simrel.engine.tables import metric_series
+from simrel.views import Chart, Mark, Table, number, with_error
 
 _MOST_SERIES = 9
 _TITLES = {"rmse": "RMSE", "standard_deviation": "SD", "bootstrap_se": "mean bootstrap SE"}
@@ -51,13 +52,7 @@ def charts(cells: Sequence[Cell], confidence: float) -> list[Chart]:
                     own = [v if isinstance(v, str) else f"time {number(v)}" for v in metric.labels.values()][1:]
                     curves.setdefault(", ".join(own + others), []).append((cell.params["plan.units"], metric))
         series = [
-            Series(
-                label,
-                [units for units, _ in points],
-                [metric.estimate for _, metric in points],
-                [metric.low for _, metric in points],
-                [metric.high for _, metric in points],
-            )
+            metric_series(label, [units for units, _ in points], [metric for _, metric in points])
             for label, points in curves.items()
         ]
         cut = f" (first {_MOST_SERIES} of {len(series)} curves)" if len(series) > _MOST_SERIES else ""

@@ -123,11 +123,17 @@ def _bind(function: Any, data: Any, params: Mapping[str, Any]) -> tuple[list[Any
     return arguments_for(function, [] if by_name else [data], {**params, **data})
 
 
+def _bind_one(function: Any, data: Any, params: Mapping[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+    """The arguments for one replicate, which a batched function takes as a batch of one."""
+    if isinstance(function, Batched):
+        alone = Batch([data], 1)
+        data = (alone.stacked() or alone).data
+    return _bind(function, _copied(data), params)
+
+
 def call_one(function: Any, data: Any, params: Mapping[str, Any]) -> Any:
     """An estimator on one replicate's data, with nothing caught."""
-    if isinstance(function, Batched):
-        data = (Batch([data], 1).stacked() or Batch([data], 1)).data
-    leading, named = _bind(function, _copied(data), params)
+    leading, named = _bind_one(function, data, params)
     return function(*leading, **named)
 
 
@@ -147,10 +153,7 @@ def estimate_all(function: Any, batch: Batch, params: Mapping[str, Any]) -> Answ
             return answers
         remaining = _estimate_compiled(function, stacked, params, answers)
     for index in remaining:
-        data = batch.one(index)
-        if isinstance(function, Batched):  # replicates of unequal shapes go through as batches of one
-            data = (Batch([data], 1).stacked() or Batch([data], 1)).data
-        leading, named = _bind(function, _copied(data), params)
+        leading, named = _bind_one(function, batch.one(index), params)
         try:
             answer = function(*leading, **named)
         except Exception as error:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from simrel.engine.records import Cell, Metric
+from simrel.engine.tables import metric_series
 from simrel.models.degradation import Schedule
 from simrel.studies.degradation_study.scenario import DegradationScenario
 from simrel.views import Chart, Mark, Series, Table, number, with_error
@@ -98,8 +99,7 @@ def paths_chart(scenario: DegradationScenario, key: int) -> Chart:
 
 def _series(label: str, points: Sequence[tuple[object, Metric]]) -> Series:
     finite = [(x, metric) for x, metric in points if math.isfinite(metric.estimate)]
-    estimates, low, high = ([getattr(m, figure) for _, m in finite] for figure in ("estimate", "low", "high"))
-    return Series(label, [x for x, _ in finite], estimates, low, high, "points")
+    return metric_series(label, [x for x, _ in finite], [metric for _, metric in finite], line=False)
 
 
 def _position(cell: Cell) -> object:

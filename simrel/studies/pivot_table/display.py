@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 
 from simrel.engine.records import Cell, Metric
+from simrel.engine.tables import metric_series
 from simrel.studies.pivot_table.scenario import PivotScenario
-from simrel.views import Chart, Series, Table, number, rounded
+from simrel.views import Chart, Table, number, rounded
 
 _FAMILIES = {"weibull": "Weibull", "lognormal": "lognormal", "exponential": "exponential"}
 
@@ -73,10 +74,6 @@ def tables(scenarios: Sequence[PivotScenario], cells: Sequence[Cell]) -> list[Ta
     return [_table(group) for group in _groups(scenarios, cells)]
 
 
-def _series(label: str, x: Sequence[float], metrics: Sequence[Metric]) -> Series:
-    return Series(label, x, [m.estimate for m in metrics], [m.low for m in metrics], [m.high for m in metrics])
-
-
 def _chart(group: list[tuple[PivotScenario, Cell]]) -> Chart:
     first = group[0][0]
     title, probabilities = _title(first).partition("\n")[0], sorted(first.goal.probabilities)
@@ -85,9 +82,9 @@ def _chart(group: list[tuple[PivotScenario, Cell]]) -> Chart:
         sizes = [x for x, _ in rows]
         if len(set(sizes)) == len(sizes) > 1:
             curves = [[cell.metric("quantile", probability=p) for _, cell in rows] for p in reversed(probabilities)]
-            return Chart(title, axis, "percentage point", [_series(_column(c[0]), sizes, c) for c in curves])
+            return Chart(title, axis, "percentage point", [metric_series(_column(c[0]), sizes, c) for c in curves])
     series = [
-        _series(
+        metric_series(
             f"n = {scenario.plan.units}, r = {scenario.plan.failure_count}",
             probabilities,
             [cell.metric("quantile", probability=p) for p in probabilities],

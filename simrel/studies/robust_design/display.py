@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from simrel.engine.records import Cell, Metric
+from simrel.engine.tables import metric_series
 from simrel.models.robust_design.responses import SYMBOLS
 from simrel.views import Chart, Mark, Series, Table, number, with_error
 
@@ -93,8 +94,7 @@ def _effect(metric: Metric) -> str:
 
 
 def _series(label: str, x: Sequence[Any], metrics: Sequence[Metric]) -> Series:
-    estimates, low, high = ([getattr(m, figure) for m in metrics] for figure in ("estimate", "low", "high"))
-    return Series(label, x, estimates, low, high, "points" if isinstance(x[0], str) else "line")
+    return metric_series(label, x, metrics, line=not isinstance(x[0], str))
 
 
 def _score_series(cells: Sequence[Cell], column: str) -> tuple[str, list[Series]]:
