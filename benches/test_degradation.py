@@ -7,7 +7,8 @@ import pytest
 from scipy import linalg, optimize, special
 
 import simrel
-from simrel.models.degradation import Schedule, population_of
+from simrel.degradation.paths.form import Schedule
+from simrel.degradation.paths.tables import population_of
 
 STEPS, PATHS, BLOCK = 100, 102_400, 512
 UNITS, TIMES = 15, np.arange(17.0)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import simrel
-from simrel.fitting.reading.options import MOST_BYTES, MOST_ROWS
+from simrel.reading.options import MOST_BYTES, MOST_ROWS
 
 SMALL = MOST_ROWS // 10
 

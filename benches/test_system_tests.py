@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import simrel
+from simrel.acceptance.system_test.model import failure_laws, worst_case
 from simrel.api.sources import Source
 from simrel.engine.documents import with_values
 from simrel.engine.sweep import cell_values
-from simrel.models.systems import failure_laws, worst_case
 
 
 def row(name, number):

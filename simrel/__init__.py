@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from simrel.api.result import Result
     from simrel.api.running import load, pivot_table, run
     from simrel.api.sources import examples
+    from simrel.custom.functions import batched
     from simrel.engine.records import Cell, Metric
-    from simrel.studies.custom.functions import batched
 
 # Imported on first use, so that `simrel --help` loads neither NumPy nor Numba.
 _HOMES = {
     "Cell": "simrel.engine.records",
     "CustomStudy": "simrel.api.custom",
-    "batched": "simrel.studies.custom.functions",
+    "batched": "simrel.custom.functions",
     "reproduce": "simrel.api.reproducing",
     "Fit": "simrel.api.fitting",
     "Metric": "simrel.engine.records",

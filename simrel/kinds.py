@@ -15,40 +15,42 @@ class Kind:
 
 
 KINDS = {
-    "pivot-table": Kind("simrel.studies.pivot_table.study:PivotStudy"),
-    "life-study": Kind("simrel.studies.life_study.study:LifeStudy", "simrel.planners.life_study:LifePlanner"),
+    "pivot-table": Kind("simrel.life.pivot_table.study:PivotStudy"),
+    "life-study": Kind("simrel.life.life_study.study:LifeStudy", "simrel.life.life_study.planner:LifePlanner"),
     "demonstration": Kind(
-        "simrel.studies.demonstration.study:DemonstrationStudy",
-        "simrel.planners.demonstration:DemonstrationPlanner",
-        "simrel.fitting.decisions.demonstration:decide",
+        "simrel.acceptance.demonstration.study:DemonstrationStudy",
+        "simrel.acceptance.demonstration.planner:DemonstrationPlanner",
+        "simrel.acceptance.demonstration.decision:decide",
     ),
     "degradation-selection": Kind(
-        "simrel.studies.degradation_selection.study:DegradationSelectionStudy",
-        "simrel.planners.degradation_selection:DegradationSelectionPlanner",
-        "simrel.fitting.decisions.degradation_selection:decide",
+        "simrel.degradation.degradation_selection.study:DegradationSelectionStudy",
+        "simrel.degradation.degradation_selection.planner:DegradationSelectionPlanner",
+        "simrel.degradation.degradation_selection.decision:decide",
     ),
     "alt-selection": Kind(
-        "simrel.studies.alt_selection.study:AltSelectionStudy",
-        "simrel.planners.alt_selection:AltSelectionPlanner",
-        "simrel.fitting.decisions.alt_selection:decide",
+        "simrel.life.alt_selection.study:AltSelectionStudy",
+        "simrel.life.alt_selection.planner:AltSelectionPlanner",
+        "simrel.life.alt_selection.decision:decide",
     ),
-    "adt-precision": Kind("simrel.studies.adt_precision.study:AdtStudy", "simrel.planners.adt_precision:AdtPlanner"),
+    "adt-precision": Kind(
+        "simrel.degradation.adt_precision.study:AdtStudy", "simrel.degradation.adt_precision.planner:AdtPlanner"
+    ),
     "system-test": Kind(
-        "simrel.studies.system_test.study:SystemTestStudy",
-        "simrel.planners.system_test:SystemTestPlanner",
-        "simrel.fitting.decisions.system_test:decide",
+        "simrel.acceptance.system_test.study:SystemTestStudy",
+        "simrel.acceptance.system_test.planner:SystemTestPlanner",
+        "simrel.acceptance.system_test.decision:decide",
     ),
     "lot-acceptance": Kind(
-        "simrel.studies.lot_acceptance.study:LotAcceptanceStudy",
-        "simrel.planners.lot_acceptance:LotAcceptancePlanner",
-        "simrel.fitting.decisions.lot_acceptance:decide",
+        "simrel.acceptance.lot_acceptance.study:LotAcceptanceStudy",
+        "simrel.acceptance.lot_acceptance.planner:LotAcceptancePlanner",
+        "simrel.acceptance.lot_acceptance.decision:decide",
     ),
     "degradation-study": Kind(
-        "simrel.studies.degradation_study.study:DegradationStudy",
-        "simrel.planners.degradation_study:DegradationPlanner",
+        "simrel.degradation.degradation_study.study:DegradationStudy",
+        "simrel.degradation.degradation_study.planner:DegradationPlanner",
     ),
-    "bayes-degradation": Kind("simrel.studies.bayes_degradation.study:BayesDegradationStudy"),
-    "robust-design": Kind("simrel.studies.robust_design.study:RobustDesignStudy"),
+    "bayes-degradation": Kind("simrel.degradation.bayes_degradation.study:BayesDegradationStudy"),
+    "robust-design": Kind("simrel.degradation.robust_design.study:RobustDesignStudy"),
 }
 
 

@@ -10,14 +10,14 @@ from numba.extending import is_jitted
 from simrel.api.result import Result
 from simrel.api.running import run
 from simrel.api.sources import ScenarioLike, Source
+from simrel.custom.fingerprint import fingerprint
+from simrel.custom.functions import Batched, arguments_for, call_one
+from simrel.custom.study import CustomScenario, Functions, UserStudy
 from simrel.engine.documents import Document, plain
 from simrel.engine.job import Job, cell_key, cell_scenarios
 from simrel.engine.schema import Run, validate
 from simrel.errors import InputError, suggestion
 from simrel.kinds import part_of
-from simrel.studies.custom.fingerprint import fingerprint
-from simrel.studies.custom.functions import Batched, arguments_for, call_one
-from simrel.studies.custom.study import CustomScenario, Functions, UserStudy
 
 Function = Callable[..., Any]
 

@@ -6,16 +6,16 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from simrel.api.fitters import fitter_of
 from simrel.api.shown import Shown
 from simrel.engine.documents import plain, toml_text
 from simrel.engine.job import cell_scenarios
 from simrel.engine.records import strict_json
 from simrel.errors import InputError
 from simrel.files import check_target, write_text
-from simrel.fitting.fitted import Estimate, Fitted
-from simrel.fitting.fitters import fitter_of
-from simrel.fitting.request import FitRequest
 from simrel.kinds import part_of
+from simrel.reports.fitted import Estimate, Fitted
+from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page
 
 if TYPE_CHECKING:

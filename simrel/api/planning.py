@@ -17,8 +17,8 @@ from simrel.engine.workers import open_workers
 from simrel.errors import InputError, suggestion
 from simrel.files import check_target, write_text
 from simrel.kinds import part_of
-from simrel.planners.planner import find_plan
-from simrel.planners.search import FEWEST_TO_CONFIRM, Search
+from simrel.planning.planner import find_plan
+from simrel.planning.search import FEWEST_TO_CONFIRM, Search
 from simrel.reports.progress import progress_display
 
 logger = logging.getLogger("simrel")

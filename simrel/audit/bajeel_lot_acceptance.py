@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from simrel.acceptance.lot_acceptance.rule import threshold_window
+from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
+from simrel.acceptance.risks import PARTIES, keeps, promised
 from simrel.api.sources import Source
 from simrel.audit.entries import Audit, Effort, Entry, compared
 from simrel.engine.records import Cell
 from simrel.models.stopping_times import mean_hazard
-from simrel.studies.acceptance import PARTIES, keeps, promised
-from simrel.studies.lot_acceptance.rule import threshold_window
-from simrel.studies.lot_acceptance.scenario import LotAcceptanceScenario
 from simrel.views import number
 
 _SOURCE = "Bajeel, Some Contributions to Optimal Reliability Test Plans and Estimation"

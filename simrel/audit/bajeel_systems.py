@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simrel.acceptance.risks import PARTIES, keeps, promised
+from simrel.acceptance.system_test.scenario import SystemScenario
 from simrel.api.lab_data import decide
 from simrel.api.sources import Source
 from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible
 from simrel.engine.records import Cell
-from simrel.studies.acceptance import PARTIES, keeps, promised
-from simrel.studies.system_test.scenario import SystemScenario
 from simrel.views import number
 
 _SOURCE = "Bajeel, Some Contributions to Optimal Reliability Test Plans and Estimation (2019)"

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from simrel.audit.entries import Audit, Effort, Entry, compared
-from simrel.fitting.robust_design.analysis import Analysis
-from simrel.fitting.robust_design.experiment import read_experiment
-from simrel.models.robust_design.lenth import t_ratios
-from simrel.models.robust_design.responses import SYMBOLS
-from simrel.models.robust_design.settings import setting_text
-from simrel.studies.robust_design.critical_values import critical_value
+from simrel.degradation.robust_design.critical_values import critical_value
+from simrel.degradation.robust_design.fitting.analysis import Analysis
+from simrel.degradation.robust_design.fitting.experiment import read_experiment
+from simrel.degradation.robust_design.model.lenth import t_ratios
+from simrel.degradation.robust_design.model.responses import SYMBOLS
+from simrel.degradation.robust_design.model.settings import setting_text
 
 SOURCE = "Joseph and Yu, Reliability Improvement Experiments with Degradation Data"
 _ROUNDING = 0.005

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible
-from simrel.models.extrapolation import LogLife
-from simrel.models.random_rate import FAMILIES
-from simrel.planners.inspection_schedules import Scheduler
-from simrel.planners.integers import smallest_integer
-from simrel.studies.rate_scenario import MOST_UNITS, Costs, Schedule
+from simrel.degradation.random_rate.extrapolation import LogLife
+from simrel.degradation.random_rate.model import FAMILIES
+from simrel.degradation.random_rate.scenario import MOST_UNITS, Costs, Schedule
+from simrel.degradation.random_rate.scheduler import Scheduler
+from simrel.planning.integers import smallest_integer
 
 _SOURCE = "Polavarapu, Optimal Design of an Accelerated Degradation Experiment with Reciprocal Weibull Degradation Rate"
 _COSTS = Costs(operator=16.5, equipment=4.05, measurement=0.65, unit=35)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from simrel.audit.entries import Audit, Effort, Entry, compared
-from simrel.planners.alt_selection.published import split, total_failures, type_one_sizes, units_for
-from simrel.studies.alt_selection.log_life import LogLife, expected_failure_time
-from simrel.studies.alt_selection.schedule import time_ratio
+from simrel.life.alt_selection.log_life import LogLife, expected_failure_time
+from simrel.life.alt_selection.published import split, total_failures, type_one_sizes, units_for
+from simrel.life.alt_selection.schedule import time_ratio
 
 _SOURCE = "Tseng, Planning Accelerated Life Tests for Selecting the Most Reliable Product (1991)"
 _WEIBULL = LogLife(normal=False)

@@ -8,8 +8,8 @@ import pytest
 
 import simrel
 from simrel.cli.fit import Fitting
-from simrel.fitting.reading.options import READING_OPTIONS
-from simrel.fitting.request import FitRequest
+from simrel.reading.options import READING_OPTIONS
+from simrel.sections.fit_request import FitRequest
 from tests.support import command
 
 LIVES = {

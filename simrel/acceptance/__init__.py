@@ -1,0 +1,1 @@
+"""Tests that accept or reject a product, a lot or a system."""

@@ -1,0 +1,1 @@
+"""Tests that watch units wear, and the models and fits that only they use."""

@@ -1,0 +1,1 @@
+"""Bayesian reliability from a user's exponential degradation paths."""

@@ -1,0 +1,145 @@
+"""A degradation fit in words and tables."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from simrel.degradation.fitting.bootstrap import Bootstrapped
+from simrel.degradation.paths.form import Form
+from simrel.degradation.readings import Readings
+from simrel.reports.fitted import Fitted, estimate_table, figure_text
+from simrel.sections.fit_request import FitRequest
+from simrel.views import Page, Table
+
+_TITLES = {
+    "wiener": "Wiener process",
+    "wiener-error": "Wiener process with measurement error",
+    "gamma": "Gamma process",
+    "inverse-gaussian": "Inverse Gaussian process",
+}
+_MOST_UNITS_SHOWN = 40
+_FEW_UNITS = 20
+_FAR = 3.0
+_SUSPECT = 0.01
+_MISFITS = {
+    "spread": "Poor fit: the units differ more than this model allows, so it will understate early failures. "
+    "Try a model with a spread of rates, or another relation or clock.",
+    "shape": "Poor fit: the paths do not bend as this model does. Try --time-exponent, or general-path with a --path.",
+}
+_SPREADS = ("_sd", "_spread", "diffusion", "error_variance")
+
+
+def title(request: FitRequest) -> str:
+    return _TITLES.get(request.model) or f"General path ({request.path or 'linear'}), fitted in two stages"
+
+
+def _at_use(form: Form) -> str:
+    stress = form.acceleration
+    return "" if stress is None else f" at a stress of {stress.use_stress:g}{f' {stress.unit}' if stress.unit else ''}"
+
+
+def sentences(readings: Readings, boot: Bootstrapped, fitted: Fitted, request: FitRequest) -> list[str]:
+    form = boot.fit.population.form
+    way = f"The paths {'fall' if form.falling else 'rise'}"
+    found = [
+        f"{way}. Give --threshold, the reading at which a unit has failed, to get the life distribution."
+        if form.threshold is None
+        else f"{way}, and a unit fails at {form.threshold:g}: {fitted.failures} of {fitted.units} did so on test."
+    ]
+    if form.acceleration:
+        default = ", the lowest tested. Give --use for another" if request.use is None else ""
+        found.append(f"By the {form.acceleration.relation} relation, figures are given{_at_use(form)}{default}.")
+    if form.process == "wiener" and request.rate != "fixed" and not boot.fit.estimator.random_drift:
+        found.append(
+            "There are too few units or readings to let the drift vary between units, so it is the same in all."
+        )
+    return [*found, *_cautions(readings, boot, fitted)]
+
+
+def _cautions(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> Iterator[str]:
+    form = boot.fit.population.form
+    for check, p_value in fitted.figures["lack_of_fit"].items():
+        if p_value <= _SUSPECT:
+            yield _MISFITS[check]
+    spreads = {name: each for name, each in fitted.parameters.items() if name.endswith(_SPREADS)}
+    if edges := [name for name, each in spreads.items() if each.estimate == 0 and each.high]:
+        yield f"At the boundary of 0, where bootstrap limits are rough: {', '.join(edges)}."
+    lives = {name: each.estimate for name, each in fitted.quantities.items() if not name.startswith("R(")}
+    if never := [name for name, life in lives.items() if life == math.inf]:
+        share = float(boot.fit.population.cdf([1e100 ** (1 / max(form.time_exponent, 1))])[0])
+        yield f"Under this fit only {100 * share:.3g}% of units ever fail, so these are infinite: {', '.join(never)}."
+    longest = max(path.times[-1] for path in readings.paths)
+    if not form.acceleration and (far := [name for name, life in lives.items() if _FAR * longest < life < math.inf]):
+        yield (
+            f"Over {_FAR:g} times the length of the test: {', '.join(far)}. "
+            "The limits hold only if the paths keep their shape that long."
+        )
+    if boot.abandoned:
+        yield (
+            f"{boot.abandoned:.0%} of the tests simulated from this model have no fit, "
+            "so the limits come from resampling whole units."
+        )
+    if not boot.has_limits:
+        yield "Most bootstrap samples have no fit, so there are no limits. Try a simpler model."
+    elif boot.often_failed:
+        yield "Many bootstrap samples have no fit, so the limits may be too narrow. Try a simpler model."
+    elif fitted.units < _FEW_UNITS:
+        yield "With so few units, bootstrap limits tend to be narrow. To measure that, --save the fit and run it."
+
+
+def _meanings(form: Form) -> str:
+    clock = "time" if form.time_exponent == 1 else f"time^{form.time_exponent:g}"
+    if form.process == "general-path":
+        return (
+            f"The start is a mean, and the other coefficients are medians. Rates are per unit of {clock}. A spread is "
+            "the standard deviation of a coefficient's logarithm between units."
+        )
+    return (
+        f"In one unit of {clock}, a path {'loses' if form.falling else 'gains'} a mean of drift, with a variance of "
+        "diffusion. An sd is between units."
+    )
+
+
+def tables(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> list[Table]:
+    form, own = boot.fit.population.form, boot.fit.unit_coefficients
+    notes = [_meanings(form)]
+    if fitted.log_likelihood is not None:
+        notes.append(f"Log-likelihood of the increments: {fitted.log_likelihood:.4f}.")
+    found = [estimate_table(f"Parameters{_at_use(form)}", fitted.parameters, boot.confidence, notes)]
+    if fitted.quantities:
+        found.append(estimate_table(f"Life{_at_use(form)}", fitted.quantities, boot.confidence))
+    stress = ["stress"] if form.acceleration else []
+    rows = [
+        [path.name, *(f"{path.stress:g}" for _ in stress), str(len(path.times))]
+        + [figure_text(values[index]) for values in own.values()]
+        for index, path in enumerate(readings.paths[:_MOST_UNITS_SHOWN])
+    ]
+    cut = [f"The first {len(rows)} of {fitted.units:,} units; --json has them all."] * (len(rows) < fitted.units)
+    return [*found, Table("Each unit's own fit", ["unit", *stress, "readings", *own], rows, cut)]
+
+
+def effort(boot: Bootstrapped, fitted: Fitted, seed: int) -> str:
+    failed = f"{boot.failed:,} had no fit and are left out" if boot.failed else "none failed"
+    shares = [
+        error / (each.high - each.low)
+        for name, each in {**fitted.parameters, **fitted.quantities}.items()
+        if each.low is not None and each.high is not None and 0 < each.high - each.low < math.inf
+        for error in boot.limit_errors[name]
+        if math.isfinite(error)
+    ]
+    noise = f" A limit's Monte Carlo error is at most {100 * max(shares):.2g}% of its interval." if shares else ""
+    kind = "parametric bootstrap samples" if boot.interval == "bootstrap" else "resamples of the units"
+    return f"Percentile limits from {boot.resamples:,} {kind}, {failed}; seed {seed}.{noise}"
+
+
+def grouped_page(heading: str, read: Sequence[str], groups: Mapping[str, Fitted]) -> Page:
+    pages = {name: fitted.page for name, fitted in groups.items()}
+    first = next(iter(pages.values()))
+    shared = [sentence for sentence in first.summary if all(sentence in page.summary for page in pages.values())]
+    own = [f"{name}: {sentence}" for name, page in pages.items() for sentence in page.summary if sentence not in shared]
+    return Page(
+        heading,
+        [*read, f"Each of the {len(groups)} groups is fitted alone. To pool them, give --group none.", *shared, *own],
+        [replace(table, title=f"{name}: {table.title}") for name, page in pages.items() for table in page.tables],
+        [f"{name}: {line}" for name, page in pages.items() for line in page.footer],
+    )

@@ -1,0 +1,179 @@
+"""`fit` for the Wiener, gamma and inverse Gaussian processes and for general paths."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+from simrel.degradation.fitting import charts, display
+from simrel.degradation.fitting.bootstrap import INTERVALS, Bootstrapped
+from simrel.degradation.fitting.checks import lack_of_fit
+from simrel.degradation.fitting.planning_values import scenario_document
+from simrel.degradation.fitting.pooling import pooling_warnings
+from simrel.degradation.paths.estimators import ModelName
+from simrel.degradation.paths.form import Acceleration, PathName
+from simrel.degradation.paths.observed import PathFit, Paths, fit_paths
+from simrel.degradation.readings import Readings, read_paths
+from simrel.engine.study import stream_key
+from simrel.errors import InputError, suggestion
+from simrel.life.fitting.sample import asked_quantities
+from simrel.models.relations import THERMAL
+from simrel.reports.fitted import Fitted
+from simrel.sections.fit_request import FitRequest, flag
+from simrel.views import Chart, Page
+
+MOST_GROUPS, _MOST_GROUPS_DRAWN = 50, 6
+_SHARED_OPTIONS = (
+    *("threshold", "quantities", "at", "time_exponent", "relation", "use", "stress_unit"),
+    *("confidence", "interval", "replicates", "seed", "unit", "time", "value", "group", "stress"),
+)
+_OWN_OPTIONS = {
+    "wiener": ("rate",),
+    "wiener-error": ("rate", "error_variance"),
+    "general-path": ("path", "error_variance"),
+}
+_DRIFTS = ("normal", "fixed")
+
+
+def fit(data: Any, request: FitRequest) -> Fitted:
+    _check_options(request)
+    shares = _shares_failed(request)
+    readings = read_paths(data, request.reading)
+    groups = readings.by_group()
+    if len(groups) > MOST_GROUPS:
+        raise InputError(f"The data have {len(groups):,} groups, over the limit of {MOST_GROUPS}. Give --group none.")
+    acceleration = _acceleration(readings, request)
+    fits = {group: _fit_group(part, group, request, acceleration, shares) for group, part in groups.items()}
+    title, read = display.title(request), readings.summary()
+    if len(fits) == 1:
+        (only,) = fits.values()
+        return replace(only, page=replace(only.page, title=title, summary=[*read, *only.page.summary]))
+    named = {str(group): fitted for group, fitted in fits.items()}
+    likelihoods = [fitted.log_likelihood for fitted in fits.values() if fitted.log_likelihood is not None]
+    return Fitted(
+        units=len(readings.paths),
+        failures=None if request.threshold is None else sum(fitted.failures or 0 for fitted in fits.values()),
+        log_likelihood=sum(likelihoods) if likelihoods else None,
+        parameters={},
+        page=display.grouped_page(title, read, named),
+        groups=named,
+        charts=partial(_group_charts, named),
+        unsaved="A scenario holds one population. Fit one group's rows alone, or pool them with --group none.",
+    )
+
+
+def _group_charts(groups: dict[str, Fitted]) -> list[Chart]:
+    return [
+        replace(chart, title=f"{name}: {chart.title}")
+        for name, fitted in list(groups.items())[:_MOST_GROUPS_DRAWN]
+        for chart in (fitted.charts() if callable(fitted.charts) else fitted.charts)
+    ]
+
+
+def _check_options(request: FitRequest) -> None:
+    request.allow_only(*_OWN_OPTIONS.get(request.model, ()), *_SHARED_OPTIONS)
+    for option, choices in (("rate", _DRIFTS), ("interval", INTERVALS)):
+        if (given := getattr(request, option)) not in (None, *choices):
+            raise InputError(f"The {request.model} model has no {flag(option)} {given!r}. {suggestion(given, choices)}")
+    for option in ("quantities", "at"):
+        if getattr(request, option) and request.threshold is None:
+            raise InputError(f"{flag(option)} needs --threshold, the reading at which a unit has failed.")
+
+
+def _shares_failed(request: FitRequest) -> dict[str, float]:
+    if not request.quantities:
+        return {"B1": 0.01, "B10": 0.1, "B50": 0.5}
+    asked = asked_quantities(request)
+    if "mean" in asked:
+        raise InputError("--quantities cannot take the mean life here, since some paths may never fail. Ask for B50.")
+    return {name: quantity.at for name, quantity in asked.items() if quantity.kind == "life"}
+
+
+def _acceleration(readings: Readings, request: FitRequest) -> Acceleration | None:
+    """A column that states its unit of temperature means Arrhenius, and the use stress defaults to the lowest."""
+    stresses = {path.stress for path in readings.paths if path.stress is not None}
+    if len(stresses) < 2:
+        for option in ("relation", "use", "stress_unit"):
+            if getattr(request, option) is not None:
+                raise InputError(
+                    f"{flag(option)} needs units at two or more stresses. Name their column with --stress."
+                )
+        return None
+    unit = request.stress_unit or readings.stress_unit
+    relation = request.relation or ("arrhenius" if unit else None)
+    if relation is None:
+        raise InputError(
+            f"The units are at {len(stresses)} levels of {readings.table.roles['stress'].name}. Give --relation "
+            "(arrhenius, inverse-power, eyring or linear), or --stress none to pool them."
+        )
+    if relation in THERMAL and unit is None:
+        raise InputError(f"The {relation} relation needs --stress-unit: celsius, kelvin or fahrenheit.")
+    use = min(stresses) if request.use is None else request.use
+    return Acceleration(relation, use, unit if relation in THERMAL else None)
+
+
+def _fit_paths(readings: Readings, request: FitRequest, acceleration: Acceleration | None) -> PathFit:
+    paths = readings.paths
+    stresses = [path.stress or 0.0 for path in paths] if acceleration else None
+    return fit_paths(
+        Paths([path.name for path in paths], [path.times for path in paths], [path.values for path in paths], stresses),
+        cast(ModelName, request.model),
+        threshold=request.threshold,
+        path=cast(PathName, request.path or "linear"),
+        time_exponent=request.time_exponent or 1.0,
+        error_variance=request.error_variance,
+        random_drift=request.rate != "fixed",
+        acceleration=acceleration,
+    )
+
+
+def _fit_group(
+    readings: Readings,
+    group: str | None,
+    request: FitRequest,
+    acceleration: Acceleration | None,
+    shares: dict[str, float],
+) -> Fitted:
+    try:
+        found = _fit_paths(readings, request, acceleration)
+    except InputError as error:
+        raise InputError(f"{readings.table.source}{'' if group is None else f', group {group}'}: {error}") from None
+    boot = Bootstrapped(readings.paths, found, request, stream_key("bootstrap", request.seed, group))
+    checks = lack_of_fit(readings.paths, found, stream_key("lack of fit", request.seed, group))
+    form, judged = found.population.form, request.threshold is not None
+    fitted = Fitted(
+        units=len(readings.paths),
+        failures=sum(charts.crossing(path, form) is not None for path in readings.paths) if judged else None,
+        log_likelihood=found.log_likelihood,
+        parameters=boot.parameters(),
+        quantities=boot.lives(shares) | boot.reliabilities(request.at) if judged else {},
+        figures={**_figures(readings, boot, request.seed), "lack_of_fit": checks},
+        charts=partial(charts.charts, readings, boot),
+        scenario=scenario_document(found) if judged else None,
+        unsaved="A scenario needs the reading at which a unit fails: give --threshold.",
+    )
+    sentences, tables = display.sentences(readings, boot, fitted, request), display.tables(readings, boot, fitted)
+    sentences = [*sentences, *pooling_warnings(readings.paths, found, request)]
+    return replace(fitted, page=Page("", sentences, tables, [display.effort(boot, fitted, request.seed)]))
+
+
+def _figures(readings: Readings, boot: Bootstrapped, seed: int) -> dict[str, Any]:
+    own = boot.fit.unit_coefficients
+    return {
+        "form": boot.fit.population.form.keys(),
+        "paths": [
+            {
+                "unit": path.name,
+                **({} if path.stress is None else {"stress": path.stress}),
+                "readings": len(path.times),
+                **{name: values[index] for name, values in own.items()},
+            }
+            for index, path in enumerate(readings.paths)
+        ],
+        "bootstrap": {
+            "interval": boot.interval,
+            "replicates": boot.resamples,
+            "failed": boot.failed,
+            "seed": seed,
+            "limit_se": boot.limit_errors,
+        },
+    }

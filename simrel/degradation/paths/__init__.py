@@ -1,0 +1,1 @@
+"""Degradation processes and general paths: drawing them, fitting them, and the lives that they imply."""

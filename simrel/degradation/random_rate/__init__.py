@@ -1,0 +1,1 @@
+"""The random-rate model, which degradation-selection and adt-precision share."""

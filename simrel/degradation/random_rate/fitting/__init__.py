@@ -1,0 +1,1 @@
+"""Fitting the random-rate model to a user's degradation paths."""

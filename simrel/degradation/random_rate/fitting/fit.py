@@ -1,0 +1,229 @@
+"""The two-stage fit of one population, of several designs, or of one design at several stresses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simrel.degradation.random_rate.extrapolation import stress_line
+from simrel.degradation.random_rate.fitting import scenarios
+from simrel.degradation.random_rate.fitting.charts import charts
+from simrel.degradation.random_rate.fitting.estimates import (
+    Estimates,
+    StageTwo,
+    exponentiated,
+    normal_estimate,
+    variance_estimate,
+    widened,
+)
+from simrel.degradation.random_rate.fitting.options import Options
+from simrel.degradation.random_rate.fitting.rates import Groups
+from simrel.degradation.random_rate.fitting.slopes import Drops
+from simrel.degradation.random_rate.model import FAMILIES, Floats
+from simrel.degradation.readings import Readings, read_paths
+from simrel.errors import InputError
+from simrel.models.relations import THERMAL
+from simrel.reports.fitted import Estimate, Fitted, estimate_table, figure_text
+from simrel.sections.fit_request import FitRequest, flag
+from simrel.views import Chart, Page, Table
+
+_TITLE = "Random-rate degradation fit"
+_NOTICEABLE_RHO = 0.1
+
+
+def fit(data: Any, request: FitRequest) -> Fitted:
+    options = Options.of(request)
+    readings = read_paths(data, request.reading, fewest=1)
+    if len({path.stress for path in readings.paths}) == 1:
+        for name in sorted({"relation", "use", "stress_unit"} & request.model_fields_set):
+            raise InputError(f"{flag(name)} needs units at two or more stresses. Name their column with --stress.")
+        return _TwoStage(readings, request, options, [path.group or "all units" for path in readings.paths]).by_design()
+    stages = {str(name): _TwoStage.by_stress(part, request, options) for name, part in readings.by_group().items()}
+    fits = {name: stage.accelerated() for name, stage in stages.items()}
+    if len(fits) == 1:
+        return fits.popitem()[1]
+    tables = [replace(table, title=f"{name}: {table.title}") for name, one in fits.items() for table in one.page.tables]
+    return Fitted(
+        len(readings.paths),
+        None,
+        sum(one.log_likelihood or 0.0 for one in fits.values()),
+        {},
+        Page(_TITLE, [*readings.summary(), "Each group is fitted on its own."], tables),
+        groups=fits,
+        charts=[replace(c, title=f"{name}: {c.title}") for name, one in stages.items() for c in one.charts()],
+        unsaved="A scenario has several designs or several stresses, not both. Fit one design's rows, or one stress's.",
+    )
+
+
+class _TwoStage:
+    def __init__(
+        self,
+        readings: Readings,
+        request: FitRequest,
+        options: Options,
+        labels: Sequence[str],
+        names: Sequence[str] = (),
+    ) -> None:
+        self.readings, self.request, self.options = readings, request, options
+        self.groups = Groups.of(readings, labels, names)
+        self.drops = Drops.of(readings, options.transform, request.start)
+        self._slopes(request.time_exponent or 1.0, most_rising=0.5)
+        self.exponent, self.exponent_se = (
+            (request.time_exponent, 0.0) if request.time_exponent else self.drops.best_exponent()
+        )
+        self.slopes = self._slopes(self.exponent)
+        self.stage, self.shifted = self._stage(self.exponent), self._stage(self.exponent + self.exponent_se)
+        self.shared = {
+            "time_exponent": normal_estimate(self.exponent, self.exponent_se, request.confidence),
+            "error_variance": self._error_variance(),
+        }
+
+    @classmethod
+    def by_stress(cls, readings: Readings, request: FitRequest, options: Options) -> "_TwoStage":
+        labels = [f"stress {path.stress:.12g}" for path in readings.paths]
+        return cls(readings, request, options, labels, sorted(set(labels), key=lambda label: float(label.split()[1])))
+
+    def _slopes(self, exponent: float, most_rising: float = 0.0) -> Floats:
+        slopes = self.drops.slopes(exponent)
+        if (rising := ~(slopes > 0)).mean() > most_rising:
+            raise self.readings.error(
+                self.readings.paths[int(rising.argmax())],
+                f"does not fall from its initial value ({rising.sum()} of {len(slopes)} units do not), so its rate "
+                "has no log. With no reading at time 0 and no --start, the initial value is taken as 1. For rising "
+                "paths use --model general-path; for a faint trend, test for longer.",
+            )
+        return slopes
+
+    def _stage(self, exponent: float) -> StageTwo:
+        options, units = self.options, np.array(self.groups.units, np.float64)
+        fitted = self.groups.fit(self._slopes(exponent), options.rate)
+        return StageTwo(options.rate, exponent, units, *fitted, options.drop, self.request.confidence)
+
+    def _error_variance(self) -> Estimate:
+        if self.request.error_variance is not None:
+            return Estimate(self.request.error_variance, 0.0)
+        freedom = self.drops.freedom - (self.request.time_exponent is None)
+        if freedom < 1:
+            raise InputError("With one reading of each unit, the error cannot be estimated. Give --error-variance.")
+        return variance_estimate(self.drops.squared_error(self.exponent), freedom, self.request.confidence)
+
+    def _estimates(self, of: Callable[[StageTwo], Estimates]) -> Estimates:
+        return widened(of(self.stage), of(self.shifted), self.request.confidence)
+
+    def _group(self, index: int, *, lives: bool) -> Fitted:
+        here, quantities = np.zeros(2), self.options.quantities if lives else ()
+        logs = self._estimates(lambda stage: stage.alone(index).lives(quantities, here, here, self.options.interval))
+        parameters = self._estimates(lambda stage: stage.group(index))
+        return Fitted(self.groups.units[index], None, None, parameters, quantities=exponentiated(logs))
+
+    def _model(self, parameters: Estimates) -> dict[str, Any]:
+        values = {name: found.estimate for name, found in parameters.items()}
+        return {
+            "transform": self.options.transform,
+            "rate": self.options.rate,
+            **values,
+            "threshold": self.options.threshold,
+        }
+
+    def by_design(self) -> Fitted:
+        groups = {name: self._group(index, lives=True) for index, name in enumerate(self.groups.names)}
+        if len(groups) == 1:
+            (only,) = groups.values()
+            fitted = self._fitted({**only.parameters, **self.shared}, dict(only.quantities), {})
+            return replace(fitted, unsaved="A scenario needs several designs (--group) or several stresses (--stress).")
+        parameters = {**self._estimates(StageTwo.pooled), **self.shared}
+        model = {**self._model(parameters), "designs": list(groups), "location": self.stage.locations.tolist()}
+        return self._saved(
+            self._fitted(parameters, {}, groups),
+            lambda schedule: scenarios.selection_scenario(model, schedule, self.request.mission_time),
+        )
+
+    def accelerated(self) -> Fitted:
+        request, paths = self.request, self.readings.paths
+        stresses = [float(paths[members[0]].stress or 0.0) for members in self.groups.members]
+        if len(stresses) == 1:
+            raise self.readings.error(
+                paths[0], "is in a group tested at one stress, and a relation needs at least two."
+            )
+        unit = request.stress_unit or self.readings.stress_unit
+        relation = request.relation or ("arrhenius" if unit else None)
+        if relation is None:
+            raise InputError("Give the stress's --relation: arrhenius, inverse-power, eyring or linear.")
+        if relation in THERMAL and unit is None:
+            raise InputError("A temperature needs its unit: give --stress-unit celsius, kelvin or fahrenheit.")
+        line = self._estimates(lambda stage: stage.line(*stress_line(relation, stresses, unit)))
+        parameters, logs = {**line, **self._estimates(StageTwo.pooled), **self.shared}, {}
+        if request.use is not None:
+            with_use = stress_line(relation, [*stresses, request.use], unit)
+            logs = self._estimates(lambda stage: stage.lives(self.options.quantities, *with_use, self.options.interval))
+        groups = {name: self._group(index, lives=False) for index, name in enumerate(self.groups.names)}
+        term = {"inverse-power": "- slope × ln(stress)", "linear": "+ slope × stress"}.get(relation, "+ slope / kelvin")
+        law = f"location = intercept {term}{' - ln(kelvin)' if relation == 'eyring' else ''}."
+        fitted = self._fitted(parameters, exponentiated(logs), groups, law)
+        if not logs:
+            return replace(fitted, unsaved="An adt-precision scenario needs --use and --threshold.")
+        thermal = {"stress_unit": unit} if relation in THERMAL else {}
+        model = {"relation": relation, **thermal, "use_stress": request.use, **self._model(parameters)}
+        return self._saved(
+            fitted, lambda schedule: scenarios.adt_scenario(model, schedule, stresses, self.options.quantities[0])
+        )
+
+    def _saved(self, fitted: Fitted, document: Callable[[Any], dict[str, Any]]) -> Fitted:
+        try:
+            scenario = document(scenarios.pilot_schedule(self.readings, self.groups))
+        except InputError as error:
+            return replace(fitted, unsaved=f"The fit does not make a valid scenario: {error}")
+        return replace(fitted, scenario=scenario, page=replace(fitted.page, footer=[scenarios.PLACEHOLDER_NOTE]))
+
+    def _rho(self) -> float:
+        """The largest share of a group's fitted variance that is measurement error."""
+        noise = self.shared["error_variance"].estimate / (self.drops.information(self.exponent) * self.slopes**2)
+        worst = max(float(noise[members].mean()) for members in self.groups.members)
+        return min(worst / (FAMILIES[self.options.rate].variance * self.stage.spread**2), 1.0)
+
+    def _fitted(self, parameters: Estimates, lives: Estimates, groups: dict[str, Fitted], *law: str) -> Fitted:
+        options, confidence = self.options, self.request.confidence
+        likelihoods = {rate: self.groups.log_likelihood(self.slopes, rate) for rate in FAMILIES}
+        summary = [
+            *self.readings.summary(),
+            f"Model: {options.transform} transform, {options.rate} rates. Location and spread are those of -ln(rate).",
+            *law,
+            f"Log-likelihood of the log slopes: {', '.join(f'{v:.2f} if {k}' for k, v in likelihoods.items())}.",
+        ]
+        if self.drops.own_start:
+            summary.append("Each unit's readings are divided by its reading at time 0.")
+        if (rho := self._rho()) > _NOTICEABLE_RHO:
+            summary.append(
+                f"About {rho:.0%} of the slopes' variance is measurement error, so the spread is overstated."
+            )
+        tables = [estimate_table("Parameters", parameters, confidence)]
+        if groups:
+            tables.append(_group_table(groups, confidence))
+        lives = lives or {f"{name}: {q}": life for name, one in groups.items() for q, life in one.quantities.items()}
+        if lives:
+            where = "" if self.request.use is None else f" at stress {self.request.use:g}"
+            tables.append(estimate_table(f"Life{where}", lives, confidence, [f"The intervals are {options.interval}."]))
+        return Fitted(
+            len(self.slopes),
+            None,
+            likelihoods[options.rate],
+            parameters,
+            Page(_TITLE, summary, tables),
+            {name: life for name, life in lives.items() if name in options.quantities},
+            groups,
+            {"transform": options.transform, "rate": options.rate, "measurement_share": rho},
+            self.charts(),
+        )
+
+    def charts(self) -> list[Chart]:
+        return charts(self.drops, self.slopes, self.groups, self.stage)
+
+
+def _group_table(groups: dict[str, Fitted], confidence: float) -> Table:
+    rows = []
+    for name, group in groups.items():
+        location, spread = group.parameters["location"], group.parameters["spread"]
+        limits = f"{figure_text(location.low)} to {figure_text(location.high)}"
+        rows.append([name, str(group.units), figure_text(location.estimate), limits, figure_text(spread.estimate)])
+    return Table("Each group", ["", "units", "location", f"{100 * confidence:g}% interval", "spread"], rows)

@@ -1,0 +1,1 @@
+"""`fit --model robust-design`: an orthogonal experiment with degradation paths, through to the best setting."""

@@ -1,1 +1,0 @@
-"""Users' data: reading it, fitting it and deciding on it."""

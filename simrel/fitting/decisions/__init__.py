@@ -1,1 +1,0 @@
-"""Applying each kind's rule to real test data."""

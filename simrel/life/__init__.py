@@ -1,0 +1,1 @@
+"""Tests that end in failures: their studies, selections, tables and fits."""

@@ -1,0 +1,121 @@
+"""The fitter for the Weibull, lognormal and exponential models."""
+
+import functools
+import re
+from dataclasses import replace
+from typing import Any
+
+from simrel.errors import InputError, suggestion
+from simrel.life.fitting import display, planning_values
+from simrel.life.fitting.probability_plot import charts
+from simrel.life.fitting.sample import MOST_RESAMPLES, FittedSample, asked_quantities
+from simrel.life.fitting.stress import Acceleration
+from simrel.models.life import ESTIMATORS, INTERVALS, NoEstimateError
+from simrel.reading import DataTable, LifeRecords, life_records, read_table
+from simrel.reports.fitted import Fitted
+from simrel.sections.fit_request import FitRequest
+
+MOST_GROUPS, MOST_SEPARATE_STRESSES = 1000, 30
+_COLUMNS = ("time", "status", "count", "group", "stress", "lower", "upper")
+_METHOD = ("shape", "estimator", "interval", "confidence", "quantities", "at", "seed", "replicates")
+
+
+def fit(data: Any, request: FitRequest) -> Fitted:
+    request.allow_only(*_COLUMNS, *_METHOD, "relation", "use", "stress_unit", "mission_time")
+    _check(request)
+    table = read_table(data, request.reading)
+    _refuse_degradation(table, request.model)
+    records = life_records(table)
+    records = records.where(records.count > 0)
+    acceleration = Acceleration.of(records, request)
+    parts = _parts(records, acceleration)
+    samples, results = _fit_each(parts, acceleration, request)
+    if len(parts) == 1:
+        (whole,) = results.values()
+    else:
+        likelihoods = [result.log_likelihood for result in results.values() if result.log_likelihood is not None]
+        total = sum(likelihoods) if len(likelihoods) == len(parts) else None
+        whole = Fitted(records.units, records.failures, total, {}, groups=results, figures={"counts": records.counts()})
+    method = {"estimator": request.estimator or "mle", "confidence": request.confidence}
+    stress = {} if acceleration is None else {"relation": acceleration.relation, "use_stress": acceleration.use}
+    whole = replace(whole, figures={**method, **stress, **whole.figures, "read": records.summary()})
+    try:
+        whole = replace(whole, scenario=planning_values.scenario(records, samples, len(parts)))
+    except InputError as reason:
+        whole = replace(whole, unsaved=str(reason))
+    return replace(whole, page=display.page(whole, records, samples), charts=functools.partial(charts, samples))
+
+
+def _check(request: FitRequest) -> None:
+    for option, given, known in (
+        ("estimator", request.estimator, ESTIMATORS),
+        ("interval", request.interval, INTERVALS),
+    ):
+        if given is not None and given not in known:
+            raise InputError(f"--{option} {given!r} is unknown. {suggestion(given, known)}")
+    asked_quantities(request)
+    if request.relation is not None and request.use is None and (request.at or request.quantities):
+        raise InputError(
+            "Lives and reliabilities depend on the stress. Give the one that you want them at, with --use."
+        )
+    if (request.replicates or 0) > MOST_RESAMPLES:
+        raise InputError(f"--replicates is over the limit of {MOST_RESAMPLES:,} resamples.")
+
+
+def _refuse_degradation(table: DataTable, model: str) -> None:
+    """Inspection times would pass for failure times, and give a plausible fit that means nothing."""
+    if table.options.status is not None or table.plainly("status") or table.plainly("upper"):
+        return
+    repeated = any(1 < len(set(column.texts())) <= len(table) / 2 for column in table.plainly("unit"))
+    if (repeated or table.plainly("value")) and sum(column.is_numeric() for column in table.columns) > 1:
+        raise InputError(
+            f"{table.source} looks like degradation readings, but {model} is a model of lives. Choose a --model "
+            "such as wiener or random-rate; or, if each row is a failure, give --status none."
+        )
+
+
+def _parts(records: LifeRecords, acceleration: Acceleration | None) -> dict[str, LifeRecords]:
+    """The samples that are fitted apart: each group, and with no relation to join them, each stress."""
+    if records.group is not None and len(set(records.group)) > MOST_GROUPS:
+        raise InputError(f"{records.table.source} has over {MOST_GROUPS:,} groups. Pool them with --group none.")
+    groups = dict(sorted(records.by_group().items(), key=lambda group: _natural_order(group[0])))
+    levels = set() if acceleration is not None or records.stress is None else set(records.stress.tolist())
+    if len(levels) < 2:
+        return groups
+    if len(levels) > MOST_SEPARATE_STRESSES or len(levels) * len(groups) > MOST_GROUPS:
+        raise InputError(
+            f"{records.table.source} has {len(levels):,} stress levels: too many to fit one by one. "
+            "Join them with --relation, or ignore them with --stress none."
+        )
+    return {
+        f"{name} at {stress:.15g}" if len(groups) > 1 else f"{stress:.15g}": level
+        for name, group in groups.items()
+        for stress, level in group.by_stress().items()
+    }
+
+
+def _natural_order(name: str) -> list[Any]:
+    """Design 2 comes before design 10."""
+    return [(len(part), part) if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name.casefold())]
+
+
+def _fit_each(
+    parts: dict[str, LifeRecords], acceleration: Acceleration | None, request: FitRequest
+) -> tuple[dict[str, FittedSample], dict[str, Fitted]]:
+    """A group with no estimate is kept in the results, with the reason."""
+    samples, results, problems = {}, {}, []
+    for name, part in parts.items():
+        place = part.table.source + (f", group {name}" if len(parts) > 1 else "")
+        try:
+            samples[name] = FittedSample.of(part, acceleration, request)
+            results[name] = samples[name].figures()
+        except NoEstimateError as error:
+            problems.append(f"{place}: {error}")
+            figures = {"counts": part.counts(), "notes": [str(error)]}
+            results[name] = Fitted(part.units, part.failures, None, {}, figures=figures)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    if not samples:
+        pooling = " No other group has an estimate: try --relation, --group none or --stress none." * (len(parts) > 1)
+        raise InputError(problems[0] + pooling)
+    return samples, results

@@ -1,0 +1,140 @@
+"""Applying one estimator and its intervals to a batch of simulated tests."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simrel.engine.study import Block, stream_key
+from simrel.life.life_study.questions import Method, Question, Questions
+from simrel.models.life import intervals
+from simrel.models.life.design import Lives
+from simrel.models.life.families import Floats
+from simrel.models.life.quantities import Line
+from simrel.models.life.resampling import Resampler
+from simrel.models.life.samples import Estimates, Samples
+
+_SECTIONS = 16
+_PILOT_WORK = 2**16
+_NUDGE = 1.01
+
+
+@dataclass(frozen=True)
+class TableError:
+    """The Monte Carlo error that a simulated table passes on to a metric: a standard error, or a relative one."""
+
+    absolute: float = 0.0
+    relative: float = 0.0
+
+
+class Analysis:
+    """Building one simulates the tables that it needs. `table_errors` is keyed by metric and outcome names."""
+
+    def __init__(self, questions: Questions, method: Method, key: int) -> None:
+        self.questions = [question for question in questions.all if question.method == method]
+        self.confidence, self.resamples = questions.goal.confidence, questions.goal.resamples
+        self.name = method.name
+        self.resampler = Resampler(questions.design, method.family, method.estimator, stream_key(key, "pivots"))
+        self.table_errors: dict[tuple[str, str], TableError] = {}
+        self.correction: float | None = None
+        if self.resampler.corrects and questions.design.has_pivots:
+            self.correction, error = self.resampler.exact_correction()
+            self._measure_correction(questions.lives, stream_key(key, "pilot"), self.correction, error)
+        self.pivotal = {}
+        for question in self.questions:
+            if "pivotal" in question.intervals:
+                self.pivotal[question.quantity] = intervals.PivotalLimits(
+                    self.resampler.table(), question.reading, self.confidence
+                )
+                self._measure_pivots(question, questions.lives, stream_key(key, "pilot"))
+
+    def _pilot(self, lives: Lives, key: int) -> Samples:
+        design = self.resampler.design
+        return design.draw(lives, key, 0, max(_PILOT_WORK // design.rows(lives), 32))[0]
+
+    def _measure_correction(self, lives: Lives, key: int, correction: float, error: float) -> None:
+        pilot = self._pilot(lives, key)
+        lines = [self.resampler.estimate(pilot, correction * nudge).line for nudge in (1.0, _NUDGE)]
+        steps = error / math.log(_NUDGE)
+        for question in self.questions:
+            with np.errstate(all="ignore"):
+                before, after = (question.reading.value(line) - question.truth for line in lines)
+                shift, growth = np.nanmean(after - before), np.log(np.nanmean(after**2) / np.nanmean(before**2)) / 2
+            self.table_errors["bias", question.outcome()] = TableError(absolute=abs(shift) * steps)
+            self.table_errors["rmse", question.outcome()] = TableError(relative=abs(growth) * steps)
+
+    def _measure_pivots(self, question: Question, lives: Lives, key: int) -> None:
+        """Coverage inherits a binomial error from the table. Widths inherit what its sections disagree by."""
+        table, reading, outcome = self.resampler.table(), question.reading, question.outcome("pivotal")
+        for metric, share in (("coverage", self.confidence), ("lower_coverage", (1 + self.confidence) / 2)):
+            self.table_errors[metric, outcome] = TableError(math.sqrt(share * (1 - share) / len(table.scale)))
+        typical = Line(*np.nanmedian(self.resampler.estimate(self._pilot(lives, key), self.correction).line, axis=1))
+        sections = (Line(*(part[start::_SECTIONS] for part in table)) for start in range(_SECTIONS))
+        values = (intervals.plausible_values(typical, section, reading) for section in sections)
+        low, high = np.transpose([intervals.tails(section, self.confidence) for section in values])
+        with np.errstate(all="ignore"):
+            widths = {"width": reading.natural(high) - reading.natural(low), "precision_factor": high - low}
+            for metric, width in widths.items():
+                relative = np.nan_to_num(width.std(ddof=1) / abs(width.mean())) / math.sqrt(_SECTIONS)
+                self.table_errors[metric, outcome] = TableError(relative=relative)
+
+    def outcomes(self, samples: Samples, block: Block) -> dict[str, Floats]:
+        """Each estimate and limit on its natural scale, and whether the fit failed."""
+        return self.read(samples, *self._estimate(samples, block), block)
+
+    def read(
+        self, samples: Samples | None, estimates: Estimates, corrections: Floats | None, block: Block
+    ) -> dict[str, Floats]:
+        """The outcomes of estimates already made. Only likelihood intervals need the samples."""
+        line = estimates.line
+        outcomes = {f"failed:{self.name}": np.isnan(line.scale)}
+        bootstrapped = self._bootstrap(line, corrections, block)
+        for question in self.questions:
+            reading = question.reading
+            outcomes[question.outcome()] = reading.value(line)
+            for interval in question.intervals:
+                match interval:
+                    case "wald":
+                        limits = intervals.wald_limits(estimates, reading, self.confidence)
+                    case "likelihood":
+                        assert samples is not None
+                        limits = intervals.likelihood_limits(samples, estimates, reading, self.confidence)
+                    case "pivotal":
+                        limits = self.pivotal[question.quantity](line)
+                    case "bootstrap":
+                        limits = bootstrapped[question.quantity]
+                low, high = reading.natural_limits(*limits)
+                outcomes[question.outcome(interval, "low")], outcomes[question.outcome(interval, "high")] = low, high
+                if reading.quantity.is_logged:
+                    outcomes[question.outcome(interval, "log_factor")] = (limits[1] - limits[0]) / 2
+        return outcomes
+
+    def _estimate(self, samples: Samples, block: Block) -> tuple[Estimates, Floats | None]:
+        fitted = self.resampler.estimate(samples)
+        if not self.resampler.corrects:
+            return fitted, None
+        corrections = np.full(block.count, self.correction or np.nan)
+        if self.correction is None:
+            for index, line, key in _fitted_replicates(fitted.line, block, "correction"):
+                corrections[index] = self.resampler.bootstrap_correction(line, key, self.resamples)[0]
+        return self.resampler.corrected(samples, fitted, corrections), corrections
+
+    def _bootstrap(self, lines: Line, corrections: Floats | None, block: Block) -> dict[str, Floats]:
+        asked = [question for question in self.questions if "bootstrap" in question.intervals]
+        limits = {question.quantity: np.full((2, block.count), np.nan) for question in asked}
+        for index, line, key in _fitted_replicates(lines, block, "bootstrap") if asked else ():
+            errors = self.resampler.errors(
+                line, key, self.resamples, None if corrections is None else corrections[index]
+            )
+            for question in asked:
+                limits[question.quantity][:, index] = intervals.simulated_limits(
+                    line, errors, question.reading, self.confidence
+                )
+        return limits
+
+
+def _fitted_replicates(lines: Line, block: Block, purpose: str) -> list[tuple[int, Line, int]]:
+    """The place, estimate and own stream of each replicate that has an estimate."""
+    base = stream_key(block.key, purpose) + block.first
+    each = enumerate(np.transpose(lines).tolist())
+    return [(index, Line(*line), (base + index) % 2**63) for index, line in each if not math.isnan(line[2])]

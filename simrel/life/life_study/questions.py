@@ -1,0 +1,232 @@
+"""What a life study asks: its quantities with their true values, and the valid ways to estimate each."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, cast
+
+from simrel.errors import InputError, suggestion
+from simrel.life.life_study.model import LONGEST_LOG_LIFE
+from simrel.life.life_study.scenario import LifeScenario
+from simrel.models.life import methods
+from simrel.models.life.design import Design, Lives
+from simrel.models.life.families import Family, FamilyName
+from simrel.models.life.methods import Estimator, IntervalMethod
+from simrel.models.life.quantities import Axis, Line, Quantity, Reading
+
+_NUMBER = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)"
+_B_LIFE, _RELIABILITY = re.compile(f"b{_NUMBER}"), re.compile(rf"r\( *{_NUMBER} *\)")
+_PARAMETERS = {"weibull": ("shape", "scale"), "lognormal": ("mu", "sigma"), "exponential": ("scale",)}
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator as the goal names it, and as the estimation core knows it."""
+
+    name: str
+    estimator: Estimator
+    family: Family
+
+
+@dataclass(frozen=True)
+class Question:
+    """One quantity under one estimator, with the intervals that are valid for the pair."""
+
+    quantity: str
+    truth: float
+    method: Method
+    reading: Reading
+    intervals: tuple[IntervalMethod, ...]
+
+    @property
+    def is_assumed(self) -> bool:
+        return self.reading.quantity.is_shape and self.method.family.known_scale is not None
+
+    def labels(self, interval: str | None = None) -> dict[str, Any]:
+        return {
+            "quantity": self.quantity,
+            "estimator": self.method.name,
+            **({"interval": interval} if interval else {}),
+        }
+
+    def outcome(self, *parts: str) -> str:
+        return ":".join((self.quantity, self.method.name, *parts))
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A goal: the metric with these labels is at most `most`."""
+
+    metric: str
+    labels: dict[str, Any]
+    most: float
+
+
+class Questions:
+    """A scenario resolved and checked. `left_out` explains the combinations that were asked for and are not valid."""
+
+    def __init__(self, scenario: LifeScenario) -> None:
+        model, goal = self.model, self.goal = scenario.model, scenario.goal
+        self.at_use = model.at_use
+        self.use = model.term_and_offset(model.use_stress)
+        places = [model.term_and_offset(stress) for stress in scenario.plan.stresses or ()] or [(0.0, 0.0)]
+        axis = Axis.of([term for term, _ in places]) if model.relation else Axis()
+        self.design = Design(scenario.plan.cohorts(places), axis)
+        slope = model.slope_value * axis.half_range
+        line = Line(self.at_use.location - self.use[1] - slope * axis.x(self.use[0]), slope, self.at_use.scale)
+        self.lives = Lives(line, axis, self.at_use.kind, self.at_use.table)
+        if not all(abs(self.lives.location(cohort)) <= LONGEST_LOG_LIFE for cohort in self.design.cohorts):
+            raise InputError(
+                f"model.{model.slope_name} puts life at plan.stresses outside 1e-100 to 1e100. Check its unit."
+            )
+
+        own = model.distribution if model.distribution in _PARAMETERS else "weibull"
+        self.family = Family.of(goal.fitted or cast(FamilyName, own))
+        self.methods = [self._method(name) for name in dict.fromkeys(goal.estimators)]
+        self.left_out: dict[str, None] = {}
+        names = dict.fromkeys(goal.quantities or self._default_quantities())
+        self.all = [question for name in names for question in self._questions(name)]
+        self._check_intervals()
+        self.bounds = self._bounds()
+
+    @property
+    def family_is_right(self) -> bool:
+        """Whether the true distribution belongs to the fitted family."""
+        true, fitted = self.at_use, self.family
+        return fitted.name == true.name or (self._shares_parameters and (fitted.name == "weibull" or true.scale == 1))
+
+    @property
+    def _shares_parameters(self) -> bool:
+        return self.at_use.name in (("lognormal",) if self.family.normal else ("weibull", "exponential"))
+
+    def _default_quantities(self) -> list[str]:
+        parameters = _PARAMETERS[self.family.name] if self._shares_parameters else ("B50",)
+        return [*parameters, *filter(None, [self.model.slope_name]), "B10"]
+
+    def _method(self, name: str) -> Method:
+        family = self.family
+        if name == "fixed-shape":
+            if family.name == "exponential":
+                raise InputError(
+                    'goal.estimators: the exponential has no shape to fix. Use "mle", or goal.fitted = "weibull".'
+                )
+            if self.goal.assumed_shape is None and not self._shares_parameters:
+                raise InputError(f"goal.assumed_shape is missing: {self.at_use.name} lives have no true one to use.")
+            assumed = self.goal.assumed_shape
+            return Method(
+                name, "mle", Family.of(family.name, assumed) if assumed else Family(family.name, self.at_use.scale)
+            )
+        estimator = cast(Estimator, name)
+        most_failures = sum(cohort.failures or cohort.units for cohort in self.design.cohorts)
+        if self.design.has_pivots and family.known_scale is None and most_failures <= len(self.design.cohorts) < 3:
+            raise InputError(
+                f"The {family.shape_name} cannot be estimated from {most_failures} failure(s). "
+                'Raise plan.units and plan.failures, or set goal.estimators = ["fixed-shape"].'
+            )
+        if reason := methods.estimator_refusal(estimator, family, self.design):
+            raise InputError(f"goal.estimators: {reason}")
+        return Method(name, estimator, family)
+
+    def _quantity(self, name: str) -> tuple[Quantity, float]:
+        text, true = name.strip().lower(), self.at_use
+        if found := _B_LIFE.fullmatch(text):
+            quantity = Quantity("life", float(found[1]) / 100, *self.use)
+            return quantity, _time(true.log_life(quantity.at))
+        if found := _RELIABILITY.fullmatch(text):
+            quantity = Quantity("reliability", float(found[1]), *self.use)
+            if quantity.at == 0:
+                raise InputError("R(0) is always 1. Give a time above 0.")
+            return quantity, true.reliability(math.log(quantity.at))
+        if text in ("mean", "mttf"):
+            return Quantity("mean", 0.0, *self.use), _time(true.log_mean)
+        if text == self.model.slope_name:
+            return Quantity("slope"), self.model.slope_value
+        parameters = _PARAMETERS[self.family.name]
+        if text not in parameters:
+            known = [*parameters, *filter(None, [self.model.slope_name]), "mean", "B10", "R(500)"]
+            raise InputError(
+                f"it is not a quantity of the fitted {self.family.name} model. {suggestion(name, known)} "
+                "B and R take any percentage or time."
+            )
+        if not self._shares_parameters:
+            raise InputError(
+                f"a fitted {self.family.name} {text} has no true value when lives are {true.name}. "
+                "Compare B-lives, the mean or reliabilities."
+            )
+        values = {"shape": 1 / true.scale, "sigma": true.scale, "mu": true.location, "scale": math.exp(true.location)}
+        return Quantity(cast(Any, text), 0.0, *self.use), values[text]
+
+    def _questions(self, name: str) -> list[Question]:
+        try:
+            quantity, truth = self._quantity(name)
+        except InputError as error:
+            raise InputError(f"goal.quantities has {name[:40]!r}: {error}") from None
+        truth = float(f"{truth:.15g}")  # a value that was given as 1000 stays 1000
+        return [
+            Question(
+                name, truth, method, Reading(quantity, method.family, self.design.axis), self._valid(method, quantity)
+            )
+            for method in self.methods
+        ]
+
+    def _valid(self, method: Method, quantity: Quantity) -> tuple[IntervalMethod, ...]:
+        if quantity.is_shape and method.family.known_scale is not None:
+            return ()
+        asked: list[IntervalMethod] = ["likelihood", "wald"] if self.goal.intervals is None else self.goal.intervals
+        reasons = {
+            interval: methods.interval_refusal(interval, method.estimator, quantity, method.family, self.design)
+            for interval in asked
+        }
+        if self.goal.intervals:
+            self.left_out.update(dict.fromkeys(filter(None, reasons.values())))
+        return tuple(interval for interval, reason in reasons.items() if reason is None)
+
+    def _check_intervals(self) -> None:
+        for interval in self.goal.intervals or ():
+            if not any(interval in question.intervals for question in self.all):
+                first = self.all[0]
+                reason = methods.interval_refusal(
+                    interval, first.method.estimator, first.reading.quantity, first.method.family, self.design
+                )
+                raise InputError(f"goal.intervals has {interval!r}. {reason or 'A fixed shape has no interval.'}")
+        fewest = math.ceil(4 / (1 - self.goal.confidence) - 1e-9)
+        if "bootstrap" in (self.goal.intervals or ()) and self.goal.resamples < fewest:
+            raise InputError(f"goal.resamples must be at least {fewest} for this goal.confidence.")
+
+    @property
+    def judged(self) -> list[Question]:
+        """A goal is about the first estimator, and the first interval that is valid for it."""
+        return [question for question in self.all if question.method == self.methods[0] and not question.is_assumed]
+
+    def _bounds(self) -> list[Bound]:
+        goal, bounds = self.goal, []
+        if not goal.asks_precision:
+            return []
+        if not self.judged:
+            raise InputError(
+                "A fixed shape has no precision to judge. Add a quantity that is estimated to goal.quantities."
+            )
+        for question in self.judged:
+            if goal.relative_rmse:
+                if question.truth == 0:
+                    raise InputError(f"goal.relative_rmse cannot apply to {question.quantity}, whose true value is 0.")
+                bounds.append(Bound("rmse", question.labels(), goal.relative_rmse * abs(question.truth)))
+            for metric, most in (("precision_factor", goal.precision_factor), ("width", goal.width)):
+                if most and not question.intervals:
+                    raise InputError(
+                        f"goal.{metric} needs an interval that is valid for the {question.method.name} estimate of "
+                        f'{question.quantity}. Add one to goal.intervals: "bootstrap" always is.'
+                    )
+                if most and (metric == "width" or question.reading.quantity.is_logged):
+                    bounds.append(Bound(metric, question.labels(question.intervals[0]), most))
+        if goal.precision_factor and not any(bound.metric == "precision_factor" for bound in bounds):
+            raise InputError(
+                "goal.precision_factor applies to lives, scales and shapes. For these quantities give goal.width."
+            )
+        return [*bounds, Bound("failed_fits", {"estimator": self.methods[0].name}, goal.failed_fits)]
+
+
+def _time(log_time: float) -> float:
+    if abs(log_time) > LONGEST_LOG_LIFE:
+        raise InputError("its true value is infinite, or outside 1e-100 to 1e100. Use a B-life nearer the median.")
+    return math.exp(log_time)

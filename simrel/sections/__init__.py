@@ -1,0 +1,1 @@
+"""What scenarios and fits share: life laws, stresses, costs, quantities, goals and priors."""
