@@ -23,9 +23,21 @@ def imports():
                     )
 
 
+def home(module, homes):
+    """The deepest of these packages that holds the module."""
+    return max((name for name in homes if f"{module}.".startswith(f"{name}.")), key=len, default=None)
+
+
 def layer(module):
-    top = "simrel_kernels" if module.startswith("simrel_kernels") else ".".join(module.split(".")[:2])
-    return LAYERS["simrel" if top in ("simrel.__init__", "simrel.__main__") else top]
+    found = home(module, LAYERS)
+    assert found != "simrel" or module in ("simrel", "simrel.__init__", "simrel.__main__"), f"{module} has no layer"
+    return LAYERS[found]
+
+
+def crossings(homes):
+    pairs = {(home(module, homes), home(target, homes)) for module, target in imports()}
+    assert {(name, name) for name in homes} <= pairs
+    return [(ours, theirs) for ours, theirs in pairs if ours and theirs and ours != theirs]
 
 
 def test_imports_point_down():
@@ -34,14 +46,18 @@ def test_imports_point_down():
     assert [(module, target) for module, target in edges if layer(target) < layer(module)] == []
 
 
+def test_no_family_imports_another():
+    assert crossings([name for name, number in LAYERS.items() if number == LAYERS["simrel.life"]]) == []
+
+
 def test_no_kind_imports_another():
-    folders = {entry.study.split(".")[2] for entry in KINDS.values()}
-    pairs = {
-        (a.split(".")[2], b.split(".")[2])
-        for a, b in imports()
-        if a.startswith("simrel.studies.") and b.startswith("simrel.studies.")
-    }
-    assert [(a, b) for a, b in pairs if a != b and b in folders] == []
+    assert crossings([part_of(kind, "study").__module__.rpartition(".")[0] for kind in KINDS]) == []
+
+
+def test_a_kind_is_whole_in_the_folder_of_its_name():
+    for kind, entry in KINDS.items():
+        modules = [part_of(kind, part).__module__ for part, name in vars(entry).items() if name]
+        assert {module.split(".")[2] for module in modules} == {kind.replace("-", "_")}
 
 
 def test_everything_registered_and_exported_exists():

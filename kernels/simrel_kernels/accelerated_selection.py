@@ -26,6 +26,7 @@ from simrel_kernels.lanes import (
     rows,
     where,
 )
+from simrel_kernels.laws import NORMAL
 from simrel_kernels.samplers import fill_exponential, fill_normal, gamma, normal_from_exponential
 from simrel_kernels.special import normal_hazard
 from simrel_kernels.streams import Stream, channel, open_stream
@@ -81,11 +82,11 @@ def _fill_lives(stream: Stream, normal: bool, units: int, ordered: bool, x: Rows
 
 
 @kernel
-def draw_lives(key: int, replicate: int, design: int, stress: int, normal: bool, units: int, failures: int) -> Floats:
+def draw_lives(key: int, replicate: int, design: int, stress: int, law: int, units: int, failures: int) -> Floats:
     """The standard log lives of one cell in one replicate, as `draw_fitted_errors` draws them."""
     x = rows(failures if failures else units)
     stream = channel(open_stream(key, replicate), design * _CHANNELS_PER_DESIGN + stress)
-    _fill_lives(stream, normal, units, failures > 0, x)
+    _fill_lives(stream, law == NORMAL, units, failures > 0, x)
     lives = np.empty(len(x))
     for row in range(len(x)):
         lives[row] = lane(x[row], 0)
@@ -171,7 +172,7 @@ def _fit_line(normal: bool, k: Reals, positions: Floats, reach: float, cells: Ro
 def draw_fitted_errors(
     key: int,
     first: int,
-    normal: bool,
+    law: int,
     sizes: Integers,
     positions: Floats,
     assumed: Floats,
@@ -186,7 +187,7 @@ def draw_fitted_errors(
     `truth[design]` holds the log censoring time at each stress, and then the true spread.
     """
     results, given = as_lanes(out), as_lanes(truth)
-    units, failures = sizes[0], sizes[1]
+    units, failures, normal = sizes[0], sizes[1], law == NORMAL
     stresses, family = len(units), max(sharing, 1)
     starts = np.zeros(family * stresses + 1, np.int64)
     for index in range(family * stresses):

@@ -21,6 +21,7 @@ from simrel_kernels.lanes import (
     sqrt,
     where,
 )
+from simrel_kernels.laws import NORMAL
 from simrel_kernels.normal_fit import fit_normal
 from simrel_kernels.samplers import (
     fill_exponential,
@@ -89,7 +90,7 @@ def draw_exponential_fits(key: int, first: int, weights: Floats, out: Floats) ->
 
 @kernel
 def sum_conditional_probabilities(
-    fits: Floats, count: int, failures: int, normal: bool, shift: float, points: Floats, targets: Floats, out: Floats
+    fits: Floats, count: int, failures: int, law: int, shift: float, points: Floats, targets: Floats, out: Floats
 ) -> None:
     """Sum F = P((location + shift) / scale <= point), given all of a fit but its third row, over `count` fits.
 
@@ -107,7 +108,7 @@ def sum_conditional_probabilities(
             counted = (lane_numbers() + group * LANES < count) & (scale > 0.0)
             t = points[index] * scale - (fitted[0, group] - fitted[2, group]) - shift
             # a, b and c are the first three derivatives of the log density of t.
-            if normal:
+            if law == NORMAL:
                 t, scale = t * root, scale * root
                 density, probability = normal_density(t), normal_cdf(t)
                 a, b, c = -t, reals(-1.0), reals(0.0)

@@ -30,6 +30,7 @@ from simrel_kernels.lanes import (
     sqrt,
     where,
 )
+from simrel_kernels.laws import NORMAL
 from simrel_kernels.samplers import fill_extreme_value, fill_normal
 from simrel_kernels.streams import Stream, channel, open_stream
 from simrel_kernels.vector_math import exp, log_positive
@@ -43,9 +44,9 @@ def _at(values: Rows, batch: int) -> Reals:
 
 
 @routine
-def _fill_relative_rates(stream: Stream, group: int, lognormal: bool, spread: Reals, out: Rows) -> None:
+def _fill_relative_rates(stream: Stream, group: int, law: int, spread: Reals, out: Rows) -> None:
     """Each unit's rate over exp(-location)."""
-    if lognormal:
+    if law == NORMAL:
         fill_normal(channel(stream, 2 * group), out)
     else:
         fill_extreme_value(channel(stream, 2 * group), out)
@@ -54,14 +55,14 @@ def _fill_relative_rates(stream: Stream, group: int, lognormal: bool, spread: Re
 
 
 @routine
-def _fit_slopes(slopes: Rows, lognormal: bool, ones: Floats, work: Rows) -> tuple[Reals, Reals]:
+def _fit_slopes(slopes: Rows, law: int, ones: Floats, work: Rows) -> tuple[Reals, Reals]:
     """Stage two. It overwrites `slopes`."""
     count = len(slopes)
     least = reals(np.inf)
     for unit in range(count):
         least = minimum(least, slopes[unit])
         slopes[unit] = -log_positive(abs(slopes[unit]))
-    if lognormal:
+    if law == NORMAL:
         location, squares = reals(0.0), reals(0.0)
         for unit in range(count):
             location += slopes[unit] * (1.0 / count)
@@ -76,11 +77,11 @@ def _fit_slopes(slopes: Rows, lognormal: bool, ones: Floats, work: Rows) -> tupl
 
 @kernel
 def draw_slope_fits(
-    key: int, first: int, units: Integers, lognormal: tuple[bool, bool], spread: Floats, noise: Floats, out: Floats
+    key: int, first: int, units: Integers, laws: tuple[int, int], spread: Floats, noise: Floats, out: Floats
 ) -> None:
     """By sufficient statistics: given its rate, a unit's slope is one normal draw.
 
-    `lognormal` says whether the rates are, and whether the fit takes them to be. `noise[configuration, group]` is the
+    `laws` are that of -ln(rate), and that which the fit takes it to have. `noise[configuration, group]` is the
     slope's standard deviation over exp(-location), and the fitted locations come out less the true ones.
     """
     spreads, noises, results = as_lanes(spread), as_lanes(noise), as_lanes(out)
@@ -90,7 +91,7 @@ def draw_slope_fits(
         stream = open_stream(key, first + batch * LANES)
         for group in range(len(units)):
             count = units[group]
-            _fill_relative_rates(stream, group, lognormal[0], _at(spreads, batch), rates[:count])
+            _fill_relative_rates(stream, group, laws[0], _at(spreads, batch), rates[:count])
             fill_normal(channel(stream, 2 * group + 1), errors[:count])
             fitted_at = location = fitted_spread = reals(np.nan)
             for configuration in range(results.shape[1]):
@@ -98,7 +99,7 @@ def draw_slope_fits(
                 if any_lane(~(deviation == fitted_at)):
                     for unit in range(count):
                         slopes[unit] = rates[unit] + deviation * errors[unit]
-                    location, fitted_spread = _fit_slopes(slopes[:count], lognormal[1], ones, work)
+                    location, fitted_spread = _fit_slopes(slopes[:count], laws[1], ones, work)
                     fitted_at = deviation
                 results[0, configuration, group, batch] = location
                 results[1, configuration, group, batch] = fitted_spread
@@ -122,7 +123,7 @@ def draw_path_fits(
     key: int,
     first: int,
     sizes: tuple[Integers, Integers, Floats],
-    lognormal: tuple[bool, bool],
+    laws: tuple[int, int],
     model: tuple[Floats, Floats, Floats, Floats],
     assumed_exponent: Floats,
     out: Floats,
@@ -143,7 +144,7 @@ def draw_path_fits(
         deviation = _at(deviations, batch)
         for group in range(len(units)):
             count, length = units[group], inspections[group]
-            _fill_relative_rates(stream, group, lognormal[0], _at(spreads, batch), rates[:count])
+            _fill_relative_rates(stream, group, laws[0], _at(spreads, batch), rates[:count])
             _fill_powers(steps[group], _at(exponents[group], batch), powers[:length])
             _fill_powers(steps[group], reals(assumed_exponent[group]), assumed[:length])
             squares = reals(0.0)
@@ -157,12 +158,12 @@ def draw_path_fits(
                     for reading in range(length):
                         products += path[reading] * assumed[reading]
                     slopes[unit] = -products / squares
-                location, spread = _fit_slopes(slopes[:count], lognormal[1], ones, work)
+                location, spread = _fit_slopes(slopes[:count], laws[1], ones, work)
                 results[0, configuration, group, batch], results[1, configuration, group, batch] = location, spread
 
 
 @kernel
-def draw_paths(key: int, replicate: int, group: int, step: float, lognormal: bool, model: Floats, out: Floats) -> None:
+def draw_paths(key: int, replicate: int, group: int, step: float, law: int, model: Floats, out: Floats) -> None:
     """The readings that `draw_path_fits` sees in one group of one replicate, as `out[unit, inspection]`.
 
     `model` holds the location, spread, exponent and standard deviation of a reading.
@@ -170,7 +171,7 @@ def draw_paths(key: int, replicate: int, group: int, step: float, lognormal: boo
     units, length = out.shape
     stream = open_stream(key, replicate)
     rates, powers, path = rows(units), rows(length), rows(length)
-    _fill_relative_rates(stream, group, lognormal, reals(model[1]), rates)
+    _fill_relative_rates(stream, group, law, reals(model[1]), rates)
     _fill_powers(step, reals(model[2]), powers)
     for unit in range(units):
         _fill_path(stream, group, unit, math.exp(-model[0]) * rates[unit], powers, reals(model[3]), path)

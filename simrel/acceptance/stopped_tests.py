@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simrel.engine.study import Block
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
+from simrel.models.stopping_times import leaving
 from simrel_kernels import stopped_tests as kernels
 from simrel_kernels.lane_types import LANES
 
@@ -16,13 +17,6 @@ class StoppedTests(NamedTuple):
     last: Floats
     total: Floats
     powered_total: Floats
-
-
-def leaving(units: int, failures: int) -> Floats:
-    """How many units leave the test at each failure."""
-    weights = np.ones(failures)
-    weights[-1] += units - failures
-    return weights
 
 
 def stopped_tests(block: Block, units: int, failures: int, *, group: int = 0, power: float = 1.0) -> StoppedTests:

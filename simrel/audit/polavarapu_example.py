@@ -14,7 +14,7 @@ import numpy as np
 
 from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible
 from simrel.degradation.random_rate.extrapolation import LogLife
-from simrel.degradation.random_rate.model import FAMILIES
+from simrel.degradation.random_rate.model import RATE_FAMILIES
 from simrel.degradation.random_rate.scenario import MOST_UNITS, Costs, Schedule
 from simrel.degradation.random_rate.scheduler import Scheduler
 from simrel.planning.integers import smallest_integer
@@ -108,7 +108,7 @@ def _paths(_: Effort) -> list[Entry]:
 
 def _estimates(_: Effort) -> list[Entry]:
     spread, intercept, slope = list(_ESTIMATES.values())[1:]
-    life = LogLife(FAMILIES["reciprocal-weibull"], math.log(2), _EXPONENT, None)
+    life = LogLife(RATE_FAMILIES["reciprocal-weibull"], math.log(2), _EXPONENT, None)
     mttf = math.exp(life.at(intercept + slope / 278.16, spread))
     reason = (
         "Only 10 of the 25 paths at each stress are printed, and they lie above 1, so their rates have no log. The "

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from simrel.audit.entries import Audit, Effort, Entry, compared
-from simrel.life.alt_selection.log_life import LogLife, expected_failure_time
 from simrel.life.alt_selection.published import split, total_failures, type_one_sizes, units_for
 from simrel.life.alt_selection.schedule import time_ratio
+from simrel.life.alt_selection.stopping import expected_failure_time
+from simrel.models.life_law import WEIBULL
 
 _SOURCE = "Tseng, Planning Accelerated Life Tests for Selecting the Most Reliable Product (1991)"
-_WEIBULL = LogLife(normal=False)
 _PCS, _TIME_SAVING, _LOW_STRESS, _BEST, _MISSION = 0.90, 0.5, 0.5, 0.999, 17.0669
 _TRIALS = 500
 _WIDTHS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25)
@@ -63,15 +63,15 @@ class _Setting:
         return split(self.total, _LOW_STRESS)
 
     def units(self, failures: int) -> int:
-        return units_for(_WEIBULL, (1 / self.shape,), failures, _TIME_SAVING)
+        return units_for(WEIBULL, (1 / self.shape,), failures, _TIME_SAVING)
 
     def type_one(self) -> tuple[list[int], float]:
-        units, z = type_one_sizes(_WEIBULL, (1 / self.shape,), self.total, _LOW_STRESS, _TIME_SAVING)
+        units, z = type_one_sizes(WEIBULL, (1 / self.shape,), self.total, _LOW_STRESS, _TIME_SAVING)
         return units, math.exp(z / self.shape)
 
     def efficiency(self, failures: Sequence[float], units: Sequence[float], factor: float) -> float:
         pairs = zip(map(int, failures), map(int, units), strict=True)
-        return sum(expected_failure_time(_WEIBULL, 1 / self.shape, r, n) for r, n in pairs) / (2 * factor)
+        return sum(expected_failure_time(WEIBULL, 1 / self.shape, r, n) for r, n in pairs) / (2 * factor)
 
 
 def _settings() -> Iterator[tuple[_Setting, list[float]]]:
@@ -87,7 +87,7 @@ def _table_1(_: Effort) -> list[Entry]:
         entries.append(compared(f"{setting.label}: failures", printed, _pair(setting.failures), reason=reason))
         for stress, failures, units in (("low", low_failures, low_units), ("high", high_failures, high_units)):
             found = setting.units(int(failures))
-            ratio = time_ratio(_WEIBULL, [1 / setting.shape], int(failures), found)
+            ratio = time_ratio(WEIBULL, [1 / setting.shape], int(failures), found)
             label = f"{setting.label}: units for {failures:g} failures, {stress}"
             entries.append(compared(label, units, found, reason=f"{_TOO_MANY_UNITS} {found} give {ratio:.4f}."))
     return entries

@@ -9,8 +9,8 @@ import numpy as np
 from numba.extending import is_jitted
 
 from simrel.custom.compiled_loop import call_for_each
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
 UNNAMED = "value"
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from simrel.engine.records import Z95, Metric
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
 
 _BINS_PER_UNIT, _BINS = 128.0, 8192  # asinh from -32 to 32: 4e13 widths either way
 

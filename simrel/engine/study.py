@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from simrel.engine.documents import Document, digest
 from simrel.engine.records import Cell, Metric, Verdict
 from simrel.engine.schema import Scenario
-from simrel.engine.summaries import Floats, Moments, Tally
+from simrel.engine.summaries import Moments, Tally
 from simrel.engine.tables import metric_tables
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Table
 
 ScenarioType = TypeVar("ScenarioType", bound=Scenario)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from simrel.engine.records import Metric, estimated, proportion
-
-Floats: TypeAlias = NDArray[np.float64]
+from simrel.models.arrays import Floats
 
 
 class Summary(Protocol):

@@ -4,13 +4,12 @@ Any continuous life becomes a unit exponential through its cumulative hazard, so
 """
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv, digamma, polygamma
 
-Values: TypeAlias = Any  # a number, or an array of them
+from simrel.models.arrays import Floats, Values
 
 # Steps in the log hazard, in units of its relative spread. The density is smooth, so the trapezoid rule is exact to
 # rounding; the left tail of a first failure is the longest.
@@ -61,3 +60,10 @@ def expected_at_stop(function: Callable[[Values], Values], units: ArrayLike, fai
         values = function(np.where(weights > 0, hazard, 1.0))  # a node of no weight must not overflow
         means[start : start + len(n)] = (weights * values).sum(axis=1) / weights.sum(axis=1)
     return means.reshape(pairs[0].shape)
+
+
+def leaving(units: int, failures: int) -> Floats:
+    """How many units leave the test at each failure."""
+    weights = np.ones(failures)
+    weights[-1] += units - failures
+    return weights

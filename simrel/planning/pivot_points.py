@@ -15,7 +15,8 @@ from scipy.special import stdtrit
 
 from simrel.engine.records import Metric, estimated, exact
 from simrel.engine.study import Block, stream_key
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
+from simrel.models.life_law import LOGNORMAL, Family
 from simrel_kernels import pivots
 
 _FIT_KERNELS = {
@@ -30,10 +31,15 @@ _PILOT_ERROR = 0.04  # of the tail probability; the series then leaves a relativ
 _TRUSTED_ERROR = 0.15  # above this, a few replicates carry the average, and its error is underestimated
 
 
-def standard_fits(distribution: str, weights: Floats, block: Block) -> Floats:
+def has_free_part(family: Family, units: int, failures: int) -> bool:
+    """Whether part of the location estimate has a known law, independent of the rest of the fit."""
+    return {"weibull": True, "lognormal": failures == units}.get(family.name, False)
+
+
+def standard_fits(family: Family, weights: Floats, block: Block) -> Floats:
     """ML fits to standard samples, as FIT_ROWS. `weights[i]` units leave the test at failure i."""
     fits = block.room(len(FIT_ROWS))
-    _FIT_KERNELS[distribution](block.key, block.first, weights, fits)
+    _FIT_KERNELS[family.name](block.key, block.first, weights, fits)
     return fits
 
 
@@ -47,14 +53,14 @@ class ConditionalCdf:
     """The CDF of (location + shift) / scale. `fits` arrays are as the `draw_` kernels fill them."""
 
     failures: int
-    normal: bool
+    family: Family
     shift: float
     probabilities: Floats
 
     def sums(self, fits: Floats, count: int, points: Floats) -> Floats:
         out = np.empty((len(points), pivots.CONDITIONAL_SUMS))
         pivots.sum_conditional_probabilities(
-            fits, count, self.failures, self.normal, self.shift, points, self.probabilities, out
+            fits, count, self.failures, self.family.code, self.shift, points, self.probabilities, out
         )
         return out
 
@@ -115,18 +121,18 @@ def quantile_from(sums: Floats, count: float, anchor: float, probability: float)
 
 @functools.lru_cache(maxsize=4096)
 def location_pivot_points(
-    distribution: str, units: int, rho: float, probabilities: tuple[float, ...], replicates: int = 2**17
+    family: Family, units: int, rho: float, probabilities: tuple[float, ...], replicates: int = 2**17
 ) -> tuple[Metric, ...]:
-    """The quantiles of Z_u for complete "weibull" or "lognormal" samples, as critical values for other studies.
+    """The quantiles of Z_u for complete Weibull or lognormal samples, as critical values for other studies.
 
     They come from a fixed stream, so a rule's critical values do not change with a scenario's seed.
     """
-    if distribution == "lognormal":
+    if family == LOGNORMAL:
         points = stdtrit(units - 1, probabilities) / math.sqrt(units - 1)
         return tuple(exact("quantile", point, probability=p) for point, p in zip(points, probabilities, strict=True))
     weights, key = np.ones(units), stream_key("location pivot points")
-    cdf = ConditionalCdf(units, False, measurement_shift(rho), np.array(probabilities, np.float64))
-    anchors, _ = cdf.anchors(lambda count: standard_fits(distribution, weights, Block(key, replicates, count)))
-    sums = cdf.sums(standard_fits(distribution, weights, Block(key, 0, replicates)), replicates, anchors)
+    cdf = ConditionalCdf(units, family, measurement_shift(rho), np.array(probabilities, np.float64))
+    anchors, _ = cdf.anchors(lambda count: standard_fits(family, weights, Block(key, replicates, count)))
+    sums = cdf.sums(standard_fits(family, weights, Block(key, 0, replicates)), replicates, anchors)
     rows = zip(sums, anchors.tolist(), probabilities, strict=True)
     return tuple(quantile_from(row, replicates, anchor, probability) for row, anchor, probability in rows)

@@ -1,5 +1,6 @@
 """What a user asks of a fit."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ from pydantic import Field
 from simrel.engine.documents import plain
 from simrel.engine.schema import NonNegative, Positive, Probability, Section, validate
 from simrel.errors import InputError, suggestion
+from simrel.models.life.quantities import Quantity
 from simrel.models.relations import Relation, TemperatureUnit
 from simrel.reading.options import READING_OPTIONS, ROLES, ReadingOptions
 
@@ -78,3 +80,18 @@ def flag(option: str) -> str:
 def _with_flag(message: str) -> str:
     option, _, rest = message.partition(" ")
     return f"{flag(option)} {rest}"
+
+
+_USUAL = ("B10", "B50", "mean")
+
+
+def asked_quantities(request: FitRequest) -> dict[str, Quantity]:
+    quantities = {}
+    for name in request.quantities or _USUAL:
+        if name.lower() == "mean":
+            quantities["mean"] = Quantity("mean")
+        elif percent := re.fullmatch(r"b(\d+\.?\d*|\.\d+)", name.lower().replace("median", "b50")):
+            quantities[f"B{float(percent[1]):.12g}"] = Quantity("life", float(percent[1]) / 100)
+        else:
+            raise InputError(f"--quantities takes B-lives such as B1 or B10, and mean, not {name[:40]!r}.")
+    return quantities | {f"R({time:.12g})": Quantity("reliability", time) for time in request.at}

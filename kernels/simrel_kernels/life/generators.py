@@ -8,14 +8,11 @@ from simrel_kernels.extreme_value_fit import fit_extreme_value
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lane_types import LANES
 from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, lane, maximum, minimum, reals, rows, single_rows, where
+from simrel_kernels.laws import NORMAL, TABLE_SIZE, TABLE_START, TABLE_STEP, TABULATED
 from simrel_kernels.life.likelihood import END, FAILED, TERM, TIME, WITHDRAWN
 from simrel_kernels.samplers import fill_extreme_value, fill_ordered_exponential, normal_from_exponential
 from simrel_kernels.streams import channel, open_stream
 from simrel_kernels.vector_math import log_positive
-
-EXTREME_VALUE, NORMAL, TABULATED = range(3)
-# A tabulated law gives e at these logs of the cumulative hazard. A unit falls outside with probability 2e-22.
-TABLE_START, TABLE_STEP, TABLE_SIZE = -50.0, 1 / 64, 56 * 64
 
 Law: TypeAlias = tuple[int, float, float, Floats]  # kind, location, scale, table
 # The log time at which the test stops, the failures that it waits for even so, and the log mean time to withdrawal.

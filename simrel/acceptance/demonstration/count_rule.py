@@ -41,18 +41,17 @@ class CountRule:
         chance = chance_stopped if party == "producer" else chance_running
         return float(chance(self.units, self.failures, product.hazard_at(self.duration)))
 
-    def worst_case(self, party: Party, product: Product, shapes: list[float]) -> Product:
+    def worst_shape(self, party: Party, product: Product, shapes: list[float]) -> float:
         """A risk is monotone in the shape, so the ends of a range are enough."""
         choose = max if party == "producer" else min
-        return choose(map(product.with_shape, shapes), key=lambda candidate: candidate.hazard_at(self.duration))
+        return choose(shapes, key=lambda shape: product.with_shape(shape).hazard_at(self.duration))
 
     def shape_limit(self, party: Party, product: Product, risk: float) -> tuple[float, bool] | None:
         """The shape at which the risk is exactly `risk`, and whether larger shapes keep it. None if no shape does."""
-        inverse = hazard_stopped if party == "producer" else hazard_running
-        needed = float(product.point(inverse(self.units, self.failures, risk))) + product.margin
-        reached = float(product.point(product.hazard_at(self.duration))) + product.margin
+        family, inverse = product.family, hazard_stopped if party == "producer" else hazard_running
+        needed = float(family.score(inverse(self.units, self.failures, risk))) + product.margin
+        reached = float(family.score(product.hazard_at(self.duration))) + product.margin
         if self.duration == product.mission_time or not needed * reached > 0:
             return None
-        hazard_rises_with_shape = (self.duration > product.mission_time) != product.lognormal
-        shape = product.shape * (reached / needed if product.lognormal else needed / reached)
-        return shape, hazard_rises_with_shape == (party == "consumer")
+        hazard_rises_with_shape = (self.duration > product.mission_time) == (family.shape_power < 0)
+        return family.spread_of(family.spread * reached / needed), hazard_rises_with_shape == (party == "consumer")

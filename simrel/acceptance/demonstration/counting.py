@@ -15,7 +15,8 @@ from simrel.acceptance.demonstration.product import products_at_risk
 from simrel.acceptance.demonstration.scenario import DemonstrationScenario
 from simrel.engine.schema import MOST_UNITS
 from simrel.errors import InputError
-from simrel.models.stopping_times import Values, hazard_running, hazard_stopped
+from simrel.models.arrays import Values
+from simrel.models.stopping_times import hazard_running, hazard_stopped
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found
 from simrel.planning.rounding import short_between

@@ -101,9 +101,9 @@ def _by_margin(study: DemonstrationStudy, rule: MarginRule, records: LifeRecords
         reason = f"No decision: the failures all have one time, so the {model.shape_key} cannot be estimated."
         return "no-decision", [reason], figures
     margin = (fit.value(Quantity("mu")) - math.log(product.mission_time)) / fit.value(Quantity("sigma"))
-    kinds: tuple[Any, ...] = ("mu", "sigma") if product.lognormal else ("shape", "scale")
-    estimates = {kind: fit.value(Quantity(kind)) for kind in kinds}
-    reliability = float(product.reliability_at_margin(margin))
+    kinds = product.family.parameters
+    estimates = {str(kind): fit.value(Quantity(kind)) for kind in kinds}
+    reliability = float(product.family.survival(-margin))
     figures |= {"failures": rule.failures, "statistic": margin, "reliability": reliability, **estimates}
     accepted = margin >= rule.threshold
     sentences = [

@@ -28,10 +28,10 @@ def _acceptance(study: "DemonstrationStudy", products: Sequence[Product]) -> lis
     rule = study.rule
     if isinstance(rule, CountRule):
         return [exact("", rule.acceptance(product)) for product in products]
-    lognormal = products[0].lognormal
-    fits = StandardFits.draw(lognormal, rule.units, rule.failures, study.side_block("curve", _CURVE_REPLICATES))
+    family = products[0].family
+    fits = StandardFits.draw(family, rule.units, rule.failures, study.side_block("curve", _CURVE_REPLICATES))
     chances = (Moments.of(fits.chances(product.margin, rule.threshold, accept=True)) for product in products)
-    return [chance_metric("", summary, rule, lognormal) for summary in chances]
+    return [chance_metric("", summary, rule, family) for summary in chances]
 
 
 def _products(study: "DemonstrationStudy", hazards: Sequence[float]) -> list[Product]:

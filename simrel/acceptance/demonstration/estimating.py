@@ -28,16 +28,11 @@ _NODES = np.polynomial.legendre.leggauss(160)
 
 @functools.lru_cache(maxsize=4096)
 def margin_variance(product: Product, fraction_failing: float) -> float:
-    """Units times the large-sample variance of the estimated margin.
-
-    A unit's information is the mean of g g' over the failures seen, g being the gradient of the log hazard rate.
-    """
+    """Units times the large-sample variance of the estimated margin."""
     top = -math.log(max(1 - fraction_failing, 1e-16))
     hazard = top * np.exp(18.0 * (_NODES[0] - 1))
     mass = 18.0 * _NODES[1] * hazard * np.exp(-hazard)
-    z = product.point(hazard)
-    slope = np.exp(hazard - z * z / 2) / math.sqrt(2 * math.pi) - z if product.lognormal else np.ones_like(z)
-    gradient = np.array([slope, 1 + z * slope])
+    gradient = product.family.hazard_gradient(product.family.score(hazard))
     direction = np.array([1.0, -product.margin])
     return float(direction @ np.linalg.solve(gradient * mass @ gradient.T, direction))
 
@@ -138,7 +133,7 @@ class MarginSearch:
         )
         products = products_at_risk(self.scenario)
         pilot = Block(stream_key(self.scenario.run.seed, "threshold"), 0, replicates)
-        fits = StandardFits.draw(products["consumer"].lognormal, units, failures, pilot)
+        fits = StandardFits.draw(products["consumer"].family, units, failures, pilot)
         for party, product in products.items():
             if (risk := promised(self.scenario.goal, party)) is not None:
                 limit, deviation = _threshold_at(fits, party, product.margin, risk)

@@ -11,13 +11,15 @@ import numpy as np
 from scipy.special import gammainc, gammaincc, ndtr
 
 from simrel.acceptance.demonstration.scenario import MOST_ESTIMATED_FAILURES, Plan
-from simrel.acceptance.stopped_tests import leaving
 from simrel.engine.records import Metric
 from simrel.engine.schema import required
 from simrel.engine.study import Block
-from simrel.engine.summaries import Floats, Moments
+from simrel.engine.summaries import Moments
 from simrel.errors import InputError
-from simrel.planning.pivot_points import standard_fits
+from simrel.models.arrays import Floats
+from simrel.models.life_law import WEIBULL, Family
+from simrel.models.stopping_times import leaving
+from simrel.planning.pivot_points import has_free_part, standard_fits
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class MarginRule:
 class StandardFits:
     """ML fits to simulated tests of a standard product. `free_part` is the part of the location with a known law."""
 
-    lognormal: bool
+    family: Family
     units: int
     failures: int
     location: Floats
@@ -49,9 +51,9 @@ class StandardFits:
     free_part: Floats
 
     @classmethod
-    def draw(cls, lognormal: bool, units: int, failures: int, block: Block) -> Self:
-        fits = standard_fits("lognormal" if lognormal else "weibull", leaving(units, failures), block)
-        return cls(lognormal, units, failures, *fits[:, : block.count])
+    def draw(cls, family: Family, units: int, failures: int, block: Block) -> Self:
+        fits = standard_fits(family, leaving(units, failures), block)
+        return cls(family, units, failures, *fits[:, : block.count])
 
     @property
     def failed(self) -> Floats:
@@ -63,7 +65,7 @@ class StandardFits:
     def chances(self, true_margin: float, threshold: float, *, accept: bool) -> Floats:
         """Each test's chance of this decision, given all of its fit but the free part. A failed fit rejects."""
         needed = threshold * self.spread - true_margin - (self.location - self.free_part)
-        if not self.lognormal:
+        if self.family.code == WEIBULL.code:
             chance = (gammaincc if accept else gammainc)(self.failures, np.exp(np.minimum(needed, 30.0)))
         elif self.failures == self.units:
             chance = ndtr((-needed if accept else needed) * np.sqrt(self.units))
@@ -72,9 +74,9 @@ class StandardFits:
         return np.where(self.failed, float(not accept), chance)
 
 
-def chance_metric(name: str, chances: Moments, rule: MarginRule, lognormal: bool) -> Metric:
+def chance_metric(name: str, chances: Moments, rule: MarginRule, family: Family) -> Metric:
     """From a summary of `StandardFits.chances`, which for a censored lognormal test are zeros and ones."""
-    if (lognormal and rule.failures < rule.units) or not chances.se > 0:
+    if not has_free_part(family, rule.units, rule.failures) or not chances.se > 0:
         return chances.as_proportion(name)
     mean = chances.as_mean(name)
     return replace(mean, low=max(mean.low, 0.0), high=min(mean.high, 1.0))

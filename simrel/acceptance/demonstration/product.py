@@ -5,72 +5,49 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from simrel.acceptance.demonstration.scenario import DemonstrationScenario
 from simrel.acceptance.risks import Party
 from simrel.errors import InputError
-from simrel.models.stopping_times import Values, expected_at_stop
-
-_LARGEST_LOG = 600.0
+from simrel.models.arrays import Values
+from simrel.models.life_law import FAMILIES, Family
+from simrel.models.stopping_times import expected_at_stop
 
 
 @dataclass(frozen=True)
 class Product:
-    """Log life is location + spread * z, with z standard normal or smallest-extreme-value.
+    """A family with its shape, placed so that -ln(reliability) at the mission time is `mission_hazard`."""
 
-    `shape` is the Weibull shape or the lognormal sigma. `mission_hazard` is -ln(reliability).
-    """
-
-    lognormal: bool
-    shape: float
+    family: Family
     mission_time: float
     mission_hazard: float
 
     @classmethod
     def of(cls, scenario: DemonstrationScenario, reliability: float) -> Self:
-        model = scenario.model
-        lognormal = model.distribution == "lognormal"
-        return cls(lognormal, model.planning_shape, scenario.goal.mission_time, -math.log(reliability))
+        family = FAMILIES[scenario.model.distribution].with_shape(scenario.model.planning_shape)
+        return cls(family, scenario.goal.mission_time, -math.log(reliability))
 
     def with_shape(self, shape: float) -> Self:
-        return replace(self, shape=shape)
+        return replace(self, family=self.family.with_shape(shape))
 
     @property
     def reliability(self) -> float:
         return math.exp(-self.mission_hazard)
 
     @property
-    def spread(self) -> float:
-        return self.shape if self.lognormal else 1 / self.shape
-
-    @property
     def margin(self) -> float:
         """(location - ln mission time) / spread."""
-        return -float(self.point(self.mission_hazard))
-
-    def point(self, hazard: Values) -> Values:
-        """The z with this cumulative hazard."""
-        return -ndtri_exp(-hazard) if self.lognormal else np.log(hazard)
-
-    def hazard(self, point: Values) -> Values:
-        return -log_ndtr(-point) if self.lognormal else _bounded_exp(point)
+        return -float(self.family.score(self.mission_hazard))
 
     def hazard_at(self, time: Values) -> Values:
-        return self.hazard((np.log(time) - math.log(self.mission_time)) / self.spread - self.margin)
+        return self.family.hazard((np.log(time) - math.log(self.mission_time)) / self.family.spread - self.margin)
 
     def time_at(self, hazard: Values) -> Values:
-        return _bounded_exp(math.log(self.mission_time) + self.spread * (self.point(hazard) + self.margin))
-
-    def reliability_at_margin(self, margin: Values) -> Values:
-        return np.exp(-self.hazard(-margin))
+        log_missions = self.family.spread * (self.family.score(hazard) + self.margin)
+        return np.exp(np.clip(math.log(self.mission_time) + log_missions, -600.0, 600.0))
 
     def expected_duration(self, units: Values, failures: Values) -> Values:
         return expected_at_stop(self.time_at, units, failures)
-
-
-def _bounded_exp(x: Values) -> Values:
-    return np.exp(np.clip(x, -_LARGEST_LOG, _LARGEST_LOG))
 
 
 def levels(scenario: DemonstrationScenario) -> dict[Party, float]:
@@ -93,9 +70,9 @@ def stated_product(scenario: DemonstrationScenario) -> Product | None:
     if location is None:
         return None
     product = Product.of(scenario, 0.5)
-    hazard = float(product.hazard((math.log(product.mission_time) - location) / product.spread))
+    hazard = float(product.family.hazard((math.log(product.mission_time) - location) / product.family.spread))
     if not 1e-200 < hazard < 700:
-        key = "mu" if product.lognormal else "scale"
+        key = "mu" if model.scale is None else "scale"
         raise InputError(
             f"model.{key} makes the reliability at goal.mission_time {int(hazard < 1)}. Check their units."
         )

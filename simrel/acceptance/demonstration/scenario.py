@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from simrel.engine.schema import MOST_UNITS, NonNegative, Probability, Scenario, Section, Units
-from simrel.models.stopping_times import Values
+from simrel.models.arrays import Values
 from simrel.sections.goals import Magnitude, Risk, Shape
 
 MOST_ESTIMATED_FAILURES = 5000

@@ -11,7 +11,7 @@ from simrel.acceptance.demonstration.count_rule import CountRule
 from simrel.acceptance.demonstration.margin_rule import MarginRule, StandardFits, chance_metric
 from simrel.acceptance.demonstration.product import planning_product, products_at_risk, stated_product
 from simrel.acceptance.demonstration.scenario import DemonstrationScenario
-from simrel.acceptance.risks import exact_risk, risk_verdict, simulated_risk
+from simrel.acceptance.risks import Party, exact_risk, risk_verdict, simulated_risk
 from simrel.acceptance.stopped_tests import stopped_tests, unit_hazards
 from simrel.engine.records import Cell, Metric, Verdict, exact
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
@@ -30,9 +30,11 @@ class DemonstrationStudy(Study[DemonstrationScenario]):
         self.rule = (CountRule if scenario.plan.rule == "failure-count" else MarginRule).of(scenario.plan)
         self.stated = stated_product(scenario)
         self.at_risk = products_at_risk(scenario)
+        self.worst_shapes: dict[Party, float] = {}
         if isinstance(self.rule, CountRule):
             for party, product in self.at_risk.items():
-                self.at_risk[party] = self.rule.worst_case(party, product, scenario.model.shapes)
+                self.worst_shapes[party] = self.rule.worst_shape(party, product, scenario.model.shapes)
+                self.at_risk[party] = product.with_shape(self.worst_shapes[party])
 
     @property
     def block_size(self) -> int:
@@ -46,7 +48,7 @@ class DemonstrationStudy(Study[DemonstrationScenario]):
                 f"{party}_risk": (rejecting > product.hazard_at(rule.duration)) == (party == "consumer")
                 for party, product in self.at_risk.items()
             }
-        fits = StandardFits.draw(self.at_risk["consumer"].lognormal, rule.units, rule.failures, block)
+        fits = StandardFits.draw(self.at_risk["consumer"].family, rule.units, rule.failures, block)
         outcomes = {
             f"{party}_risk": fits.chances(product.margin, rule.threshold, accept=party == "consumer")
             for party, product in self.at_risk.items()
@@ -68,14 +70,14 @@ class DemonstrationStudy(Study[DemonstrationScenario]):
     def _exact_chances(self, rule: CountRule, tally: Tally) -> list[Metric]:
         model, metrics = self.scenario.model, []
         for party, product in self.at_risk.items():
-            where = {f"worst_{model.shape_key}": product.shape} if len(model.shapes) > 1 else {}
+            where = {f"worst_{model.shape_key}": self.worst_shapes[party]} if len(model.shapes) > 1 else {}
             metrics.append(exact_risk(party, rule.risk(party, product), **where))
         metrics += [simulated_risk(party, tally[f"{party}_risk"]) for party in self.at_risk]
         return [*metrics, *([exact("acceptance_probability", rule.acceptance(self.stated))] if self.stated else [])]
 
     def _simulated_chances(self, rule: MarginRule, tally: Tally) -> list[Metric]:
         names = [f"{party}_risk" for party in self.at_risk] + ["acceptance_probability"] * bool(self.stated)
-        return [chance_metric(name, tally[name], rule, self.at_risk["consumer"].lognormal) for name in names]
+        return [chance_metric(name, tally[name], rule, self.at_risk["consumer"].family) for name in names]
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         return risk_verdict(metrics, self.scenario.goal)

@@ -22,7 +22,7 @@ def reliability_text(reliability: float, *, lower_bound: bool = False) -> str:
 
 def margin_formula(product: Product) -> str:
     time = number(product.mission_time)
-    return f"(mu - ln {time}) / sigma" if product.lognormal else f"shape × ln(scale / {time})"
+    return f"(mu - ln {time}) / sigma" if product.family.shape_name == "sigma" else f"shape × ln(scale / {time})"
 
 
 def instructions(scenario: DemonstrationScenario, rule: CountRule | MarginRule) -> str:
@@ -34,9 +34,9 @@ def instructions(scenario: DemonstrationScenario, rule: CountRule | MarginRule) 
     product = planning_product(scenario)
     failing = "all" if rule.failures == rule.units else number(rule.failures)
     return (
-        f"Test {units} until {failing} have failed, and fit a {'lognormal' if product.lognormal else 'Weibull'} "
+        f"Test {units} until {failing} have failed, and fit a {product.family.title} "
         f"by maximum likelihood. Accept the product if {margin_formula(product)} is at least {number(rule.threshold)}, "
-        f"which is an estimated reliability of {reliability_text(product.reliability_at_margin(rule.threshold))}."
+        f"which is an estimated reliability of {reliability_text(product.family.survival(-rule.threshold))}."
     )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import gammainc
 
 from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
-from simrel.models.stopping_times import Values, chance_running, expected_at_stop, hazard_nodes, mean_hazard
+from simrel.models.arrays import Values
+from simrel.models.stopping_times import chance_running, expected_at_stop, hazard_nodes, mean_hazard
 
 _PANEL = np.polynomial.legendre.leggauss(6)
 

@@ -18,7 +18,7 @@ from scipy.special import fdtri, gammainc, gammaincc, gammainccinv, gammaincinv
 
 from simrel.acceptance.lot_acceptance.rule import LotRule
 from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
-from simrel.models.stopping_times import Values
+from simrel.models.arrays import Values
 
 
 class Interval(NamedTuple):

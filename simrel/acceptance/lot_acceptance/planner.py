@@ -15,7 +15,7 @@ from simrel.acceptance.lot_acceptance.rule import threshold_window
 from simrel.acceptance.lot_acceptance.scenario import Costs, LotAcceptanceScenario
 from simrel.engine.schema import MOST_UNITS
 from simrel.errors import InputError
-from simrel.models.stopping_times import Values
+from simrel.models.arrays import Values
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.rounding import short_between

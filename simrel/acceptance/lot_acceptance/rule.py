@@ -15,7 +15,7 @@ from simrel.acceptance.lot_acceptance.scenario import Goal, LotAcceptanceScenari
 from simrel.acceptance.risks import Party
 from simrel.engine.schema import required
 from simrel.errors import InputError
-from simrel.models.stopping_times import Values
+from simrel.models.arrays import Values
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from simrel.acceptance.risks import Party, exact_risk, risk_verdict, simulated_r
 from simrel.acceptance.stopped_tests import stopped_tests, unit_hazards
 from simrel.engine.records import Cell, Metric, Verdict, exact
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
-from simrel.engine.summaries import Floats, Tally
+from simrel.engine.summaries import Tally
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Table
 
 

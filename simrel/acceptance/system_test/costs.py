@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from simrel.acceptance.system_test.scenario import SystemScenario
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from simrel.acceptance.risks import Party
 from simrel.acceptance.system_test import wording
 from simrel.acceptance.system_test.model.worst_case import exact_law, worst_case
 from simrel.acceptance.system_test.study import SystemTestStudy
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError, suggestion
+from simrel.models.arrays import Floats
 from simrel.reading import DataTable, life_records, read_table
 from simrel.reports.finding import Finding
 from simrel.views import Page, Table, number

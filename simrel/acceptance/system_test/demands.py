@@ -15,7 +15,7 @@ from simrel.acceptance.risks import PARTIES, Party, promised
 from simrel.acceptance.system_test.model.law import ACCURACY, Law
 from simrel.acceptance.system_test.model.worst_case import Effort, worst_case
 from simrel.acceptance.system_test.scenario import SystemScenario
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
 
 PlanAt = Callable[[float], tuple[Floats, float]]  # sizes and a threshold
 

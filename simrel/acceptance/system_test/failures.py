@@ -9,7 +9,7 @@ import numpy as np
 
 from simrel.acceptance.system_test.demands import Demands
 from simrel.acceptance.system_test.relaxation import Market
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
 from simrel.planning.integers import by_rising_cost, descend
 
 Failures = tuple[int, ...]

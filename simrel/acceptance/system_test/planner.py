@@ -14,8 +14,8 @@ from simrel.acceptance.system_test.relaxation import Market, relaxed
 from simrel.acceptance.system_test.scenario import SystemScenario
 from simrel.acceptance.system_test.times import CheapestTimes, rounded_up
 from simrel.engine.schema import MOST_UNITS
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Search
 

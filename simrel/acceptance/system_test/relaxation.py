@@ -7,7 +7,7 @@ import numpy as np
 
 from simrel.acceptance.risks import PARTIES
 from simrel.acceptance.system_test.demands import Demands, crossing
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
 
 _REACH = math.log(3)  # how far one round may move the log of a size
 _ROUNDS = 40

@@ -12,8 +12,8 @@ from simrel.acceptance.system_test.arithmetic import FUNCTIONS, evaluate
 from simrel.acceptance.system_test.model.rule import Rule
 from simrel.acceptance.system_test.model.system import Boundary, System
 from simrel.engine.schema import NonNegative, Positive, Probability, Run, Scenario, Section, Units
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
 MOST_COMPONENTS = 100
 SMALLEST_RISK = 1e-6

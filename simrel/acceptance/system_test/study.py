@@ -20,8 +20,9 @@ from simrel.acceptance.system_test.scenario import SystemScenario
 from simrel.engine.records import Z95, Cell, Metric, Verdict, exact
 from simrel.engine.schema import required
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
-from simrel.engine.summaries import Floats, Moments, Tally
+from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Table
 from simrel_kernels.system_tests import draw_system_tests, draw_unit_lives
 

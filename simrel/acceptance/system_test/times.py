@@ -7,7 +7,7 @@ import numpy as np
 
 from simrel.acceptance.system_test.demands import Demands
 from simrel.acceptance.system_test.relaxation import Market
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
 
 _STRIDES = (1.0, 0.5, 0.25, 0.12, 0.06, 0.03, 0.015, 0.007, 0.003)
 _RESHAPING_WORK = 3e9

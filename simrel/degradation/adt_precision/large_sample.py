@@ -8,7 +8,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 from simrel.degradation.adt_precision.scenario import AdtScenario
 from simrel.degradation.random_rate.extrapolation import Interval
-from simrel.degradation.random_rate.model import Floats
+from simrel.models.arrays import Floats
 
 _LEAST_SHARE = 0.1  # of the units, at every stress, so that the data can still show a wrong relation
 

@@ -17,11 +17,12 @@ from simrel.degradation.adt_precision.large_sample import best_shares, best_spli
 from simrel.degradation.adt_precision.limits import least_limit
 from simrel.degradation.adt_precision.scenario import AdtScenario
 from simrel.degradation.random_rate.extrapolation import Interval
-from simrel.degradation.random_rate.model import FAMILIES, Floats
+from simrel.degradation.random_rate.model import RATE_FAMILIES, log_information_needed, share_not_positive
 from simrel.degradation.random_rate.scenario import MOST_UNITS, Schedule
 from simrel.degradation.random_rate.scheduler import Scheduler, plan_of, priced
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Plan, Search
 from simrel.views import number, with_error
@@ -48,8 +49,8 @@ class AdtPlanner(Planner[AdtScenario]):
             raise InputError("goal.budget is missing: the planner finds the most precise test that it pays for.")
         self.budget, self.costs = scenario.goal.budget, priced(scenario.costs)
         self.count = len(plan.stresses)
-        self.family = FAMILIES[model.rate]
-        needs = self.family.log_information_needed(scenario.locations[:-1], model.spread, model.error_variance)
+        self.family = RATE_FAMILIES[model.rate]
+        needs = log_information_needed(self.family, scenario.locations[:-1], model.spread, model.error_variance)
         exponents = [model.time_exponent] * self.count
         speed = np.argsort(np.argsort(-scenario.locations[:-1])) / (self.count - 1)
         self.tilted = {
@@ -84,7 +85,7 @@ class AdtPlanner(Planner[AdtScenario]):
     def _largest_rho(self, units: int) -> float:
         """Beyond it, non-positive slopes alone would use up half the coverage tolerance."""
         rho, allowed = _LARGEST_RHO, self.scenario.goal.coverage_tolerance / 2 / units
-        while rho > _LEAST_RHO and self.family.share_not_positive(self.scenario.model.spread, rho) > allowed:
+        while rho > _LEAST_RHO and share_not_positive(self.family, self.scenario.model.spread, rho) > allowed:
             rho /= 1.25
         return rho
 

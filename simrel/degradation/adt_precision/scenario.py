@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife, fraction_failed, stress_line
-from simrel.degradation.random_rate.model import FAMILIES, Floats, Rate, transformed
+from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate, transformed
 from simrel.degradation.random_rate.scenario import (
     FARTHEST_LOCATION,
     Costs,
@@ -21,6 +21,7 @@ from simrel.degradation.random_rate.scenario import (
     check_budget,
 )
 from simrel.engine.schema import Probability, Scenario
+from simrel.models.arrays import Floats
 from simrel.models.relations import THERMAL, Relation, TemperatureUnit
 from simrel.sections.priors import Prior
 
@@ -129,7 +130,7 @@ class AdtScenario(Scenario):
 
     def log_life(self, rate: Rate, exponent: float | Floats) -> LogLife:
         drop = -float(transformed(self.model.transform, self.model.threshold))
-        return LogLife(FAMILIES[rate], drop, exponent, fraction_failed(self.goal.quantity))
+        return LogLife(RATE_FAMILIES[rate], drop, exponent, fraction_failed(self.goal.quantity))
 
     @property
     def true_log_life(self) -> float:

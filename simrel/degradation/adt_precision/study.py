@@ -15,7 +15,8 @@ from simrel.degradation.random_rate.scenario import Schedule, robustness_notes
 from simrel.degradation.random_rate.simulation import Nature, RateSimulation
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact
 from simrel.engine.study import Block, Outcomes, Study
-from simrel.engine.summaries import Floats, Moments, Sums, Tally
+from simrel.engine.summaries import Moments, Sums, Tally
+from simrel.models.arrays import Floats
 from simrel.sections.priors import law_of
 from simrel.views import Chart, Table, number, with_error
 

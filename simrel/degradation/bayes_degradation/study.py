@@ -13,8 +13,9 @@ from simrel.degradation.bayes_degradation.model import ConjugatePrior, reliabili
 from simrel.degradation.bayes_degradation.scenario import BayesDegradationScenario
 from simrel.engine.records import Cell, Metric, estimated
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
-from simrel.engine.summaries import Floats, Moments, Tally
+from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Table
 from simrel_kernels import gamma_posterior as kernels
 

@@ -16,10 +16,11 @@ from simrel.degradation.degradation_selection.candidates import Candidates, most
 from simrel.degradation.degradation_selection.large_sample import rough_critical_values, selection_probabilities
 from simrel.degradation.degradation_selection.rule import critical_values
 from simrel.degradation.degradation_selection.scenario import LARGEST_RHO, SelectionScenario
-from simrel.degradation.random_rate.model import FAMILIES, Floats
+from simrel.degradation.random_rate.model import RATE_FAMILIES, log_information_needed, share_not_positive
 from simrel.degradation.random_rate.scenario import MOST_UNITS
 from simrel.degradation.random_rate.scheduler import Scheduler, plan_of, priced
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Plan, Search
@@ -36,12 +37,12 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         super().__init__(scenario, search)
         self.pcs = plannable_pcs(scenario.goal.pcs, scenario.design_count)
         self.costs = priced(scenario.costs)
-        self.family = FAMILIES[scenario.model.rate]
+        self.family = RATE_FAMILIES[scenario.model.rate]
         self.locations = np.array(scenario.model.location)
 
     def _scheduler(self, locations: Floats) -> Scheduler:
         scenario, model = self.scenario, self.scenario.model
-        needs = self.family.log_information_needed(locations, model.spread, model.error_variance)
+        needs = log_information_needed(self.family, locations, model.spread, model.error_variance)
         return Scheduler(needs, scenario.exponents, scenario.plan.time_unit, self.costs, scenario.goal.duration)
 
     def _formula_meets(self, units: int, rho: float, points: tuple[float, float], fitted: float = 1.0) -> bool:
@@ -100,7 +101,7 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         """The formula's units at each rho, allowing for the tests that a non-positive slope leaves undecided."""
         guesses: dict[float, int] = {}
         for rho in _RHOS:
-            usable = 1 - self.family.share_not_positive(self.scenario.model.spread, rho)
+            usable = 1 - share_not_positive(self.family, self.scenario.model.spread, rho)
             earlier = 0
             units = self._rough_units(rho)
             while units is not None and units > earlier:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.degradation.degradation_selection.scenario import SelectionScenario
-from simrel.degradation.random_rate.model import FAMILIES, Floats
+from simrel.degradation.random_rate.model import RATE_FAMILIES
+from simrel.models.arrays import Floats
 from simrel.planning.pivot_points import location_pivot_points
 
 _PIVOT_DRAWS, _MOST_PIVOT_REPLICATES, _FEWEST_PIVOT_REPLICATES = 2**22, 2**17, 2**11
@@ -18,7 +19,7 @@ def critical_values(scenario: SelectionScenario, units: int, rho: float) -> tupl
     """The lower and upper points of Z_u: Yu's omega 1 and omega 2. Both are 0 for the largest-estimate rule."""
     if scenario.plan.rule == "largest-estimate":
         return 0.0, 0.0
-    tail, life = (1 - scenario.plan.confidence) / 2, FAMILIES[scenario.assumed_rate].life
+    tail, life = (1 - scenario.plan.confidence) / 2, RATE_FAMILIES[scenario.assumed_rate]
     # Conditioning removes more variance from larger samples, so they need fewer replicates.
     replicates = min(max(_PIVOT_DRAWS // units, _FEWEST_PIVOT_REPLICATES), _MOST_PIVOT_REPLICATES)
     lower, upper = location_pivot_points(life, units, rho, (tail, 1 - tail), replicates)

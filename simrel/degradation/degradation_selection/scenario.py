@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from simrel.degradation.random_rate.model import Floats, Rate
+from simrel.degradation.random_rate.model import Rate
 from simrel.degradation.random_rate.scenario import (
     Costs,
     Exponent,
@@ -20,6 +20,7 @@ from simrel.degradation.random_rate.scenario import (
     for_each,
 )
 from simrel.engine.schema import Positive, Probability, Scenario
+from simrel.models.arrays import Floats
 from simrel.planning.selection import MOST_DESIGNS, IncorrectSelection, Indifference, Pcs
 from simrel.sections.priors import Prior
 

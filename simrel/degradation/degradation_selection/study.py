@@ -14,7 +14,8 @@ from simrel.degradation.random_rate.tables import sweep_table
 from simrel.engine.job import with_plan
 from simrel.engine.records import Cell, Metric, Verdict, all_of
 from simrel.engine.study import Block, Outcomes, Study
-from simrel.engine.summaries import Floats, Tally
+from simrel.engine.summaries import Tally
+from simrel.models.arrays import Floats
 from simrel.planning import selection
 from simrel.sections.priors import law_of
 from simrel.views import Chart, Mark, Table, number

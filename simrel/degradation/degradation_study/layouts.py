@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from simrel.degradation.degradation_study.scenario import DegradationScenario
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
 _INSPECTIONS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 34, 45, 60, 100)
 _SHARES_OF_LONGEST = (1.0, 0.87, 0.75, 0.62, 0.5, 0.4, 0.32, 0.25, 0.18, 0.12, 0.07, 0.04, 0.02)

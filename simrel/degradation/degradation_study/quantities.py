@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from simrel.degradation.paths.population import Population
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
 
 AT_MISSION_TIME = ("reliability", "failure_probability")
 

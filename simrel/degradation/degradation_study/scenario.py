@@ -13,8 +13,8 @@ from simrel.degradation.paths.estimators import Estimator, ModelName
 from simrel.degradation.paths.form import MOST_READINGS, PathName, Schedule
 from simrel.degradation.paths.general import COEFFICIENTS, slope_names, spread_name
 from simrel.engine.schema import NonNegative, Positive, Probability, Run, Scenario, Section, Units, required
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError, suggestion
+from simrel.models.arrays import Floats
 
 MOST_INSPECTIONS = 10_000
 

@@ -17,8 +17,9 @@ from simrel.degradation.paths.population import Population
 from simrel.engine.histogram import Histogram
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_most, estimated, exact
 from simrel.engine.study import Block, Outcomes, Study, block_size_for, stream_key
-from simrel.engine.summaries import Floats, Moments, Tally
+from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Table
 
 _LARGEST_LOG_ACCELERATION = 40.0

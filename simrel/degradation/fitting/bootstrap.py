@@ -7,10 +7,10 @@ import numpy as np
 
 from simrel.degradation.fitting.unit_resampling import FEWEST_AT_STRESS, can_resample, resample_units, share_schedules
 from simrel.degradation.paths.estimators import percentile_limits
-from simrel.degradation.paths.form import Floats
 from simrel.degradation.paths.observed import PathFit
 from simrel.degradation.readings import UnitPath
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.reports.fitted import Estimate
 from simrel.sections.fit_request import FitRequest
 

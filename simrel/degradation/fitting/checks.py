@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from simrel.degradation.paths.form import Floats
 from simrel.degradation.paths.observed import PathFit
 from simrel.degradation.readings import UnitPath
+from simrel.models.arrays import Floats
 
 _MOST_TESTS, _FEWEST_TESTS, _READINGS_TO_SIMULATE = 999, 199, 4_000_000
 

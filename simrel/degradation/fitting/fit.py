@@ -15,10 +15,9 @@ from simrel.degradation.paths.observed import PathFit, Paths, fit_paths
 from simrel.degradation.readings import Readings, read_paths
 from simrel.engine.study import stream_key
 from simrel.errors import InputError, suggestion
-from simrel.life.fitting.sample import asked_quantities
 from simrel.models.relations import THERMAL
 from simrel.reports.fitted import Fitted
-from simrel.sections.fit_request import FitRequest, flag
+from simrel.sections.fit_request import FitRequest, asked_quantities, flag
 from simrel.views import Chart, Page
 
 MOST_GROUPS, _MOST_GROUPS_DRAWN = 50, 6

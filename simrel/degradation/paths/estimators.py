@@ -5,10 +5,11 @@ from typing import Literal, NamedTuple, Self, TypeAlias, get_args
 
 import numpy as np
 
-from simrel.degradation.paths.form import Floats, Form, Schedule
+from simrel.degradation.paths.form import Form, Schedule
 from simrel.degradation.paths.general import COEFFICIENTS, fit_general_path
 from simrel.degradation.paths.population import Population, Tests
 from simrel.degradation.paths.processes import fit_process
+from simrel.models.arrays import Floats
 from simrel_kernels.lane_types import LANES
 
 ModelName: TypeAlias = Literal["wiener", "wiener-error", "gamma", "inverse-gaussian", "general-path"]

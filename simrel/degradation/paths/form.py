@@ -7,10 +7,10 @@ from typing import Any, Literal, Self, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from simrel.models.arrays import Floats
 from simrel.models.relations import SLOPE_NAMES, Relation, TemperatureUnit, stress_offset, stress_term
 from simrel_kernels.degradation.layout import Design, Failure
 
-Floats: TypeAlias = NDArray[np.float64]
 ProcessName: TypeAlias = Literal["wiener", "gamma", "inverse-gaussian", "general-path"]
 PathName: TypeAlias = Literal["linear", "power", "exponential", "paris", "first-order", "parallel", "plateau"]
 

@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from simrel.degradation.paths.form import Floats, Form, PathName
+from simrel.degradation.paths.form import Form, PathName
 from simrel.degradation.paths.normals import cholesky, excess_covariance, normal_nodes
 from simrel.degradation.paths.population import Population, Tests, whole_groups
+from simrel.models.arrays import Floats
 from simrel_kernels.degradation import curves
 from simrel_kernels.degradation.general_draw import draw_general_paths, general_lives
 from simrel_kernels.degradation.general_fit import fit_general_paths

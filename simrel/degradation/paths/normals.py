@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy.special import ndtri
 
-from simrel.degradation.paths.form import Floats
+from simrel.models.arrays import Floats
 
 
 def cholesky(covariance: Floats) -> Floats:

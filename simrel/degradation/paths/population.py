@@ -8,8 +8,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrel.degradation.paths.form import Floats, Form, Schedule
+from simrel.degradation.paths.form import Form, Schedule
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel_kernels.degradation import layout
 from simrel_kernels.degradation.layout import Design
 from simrel_kernels.lane_types import LANES

@@ -10,8 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from simrel.degradation.paths.form import Floats, Form
+from simrel.degradation.paths.form import Form
 from simrel.degradation.paths.population import Population, Tests, whole_groups
+from simrel.models.arrays import Floats
 from simrel_kernels.degradation import layout
 from simrel_kernels.degradation.layout import Design
 from simrel_kernels.degradation.monotone_fit import fit_monotone_tests

@@ -14,13 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
-from simrel.degradation.random_rate.model import Floats, RateFamily
+from simrel.models.arrays import Floats
+from simrel.models.life_law import Family
 from simrel.models.relations import BOLTZMANN, THERMAL, Relation, TemperatureUnit, stress_offset, stress_term
 
 Interval: TypeAlias = Literal["small-sample", "delta", "split"]
 INTERVALS: tuple[Interval, ...] = ("small-sample", "delta", "split")
-
-_LEAST_GAMMA_AT = 0.4616321449683623  # where Gamma(1 + x) is least
 
 
 def stress_line(relation: Relation, stresses: ArrayLike, unit: TemperatureUnit | None) -> tuple[Floats, Floats]:
@@ -43,7 +42,7 @@ def fraction_failed(quantity: str) -> float | None:
 class LogLife:
     """The log of the mean life, or of the time by which `fraction` have failed. `drop` is -transform(threshold)."""
 
-    family: RateFamily
+    family: Family
     drop: float
     exponent: float | Floats
     fraction: float | None
@@ -63,9 +62,9 @@ class LogLife:
         """The least and greatest values over a rectangle, given as two pairs of limits."""
         if self.fraction is not None and self.weight(0.0) < 0:
             return self.at(locations[0], spreads[1]), self.at(locations[1], spreads[0])
-        if self.fraction is not None or self.family.life == "lognormal":
+        if self.fraction is not None:
             return self.at(locations[0], spreads[0]), self.at(locations[1], spreads[1])
-        lowest = np.clip(_LEAST_GAMMA_AT * self.exponent, spreads[0], spreads[1])
+        lowest = np.clip(self.family.least_moment_at * self.exponent, spreads[0], spreads[1])
         return self.at(locations[0], lowest), self.at(locations[1], spreads).max(axis=0)
 
 
@@ -100,15 +99,15 @@ class Extrapolation:
     @cached_property
     def location_variance(self) -> float:
         """Over spread**2, as are the other variances."""
-        return self.life.family.location_variance * float(self.weights**2 @ (1 / self.units))
+        return self.life.family.errors.location_variance * float(self.weights**2 @ (1 / self.units))
 
     @cached_property
     def spread_variance(self) -> float:
-        return self.life.family.spread_variance / float(self.units.sum())
+        return self.life.family.errors.spread_variance / float(self.units.sum())
 
     def standard_error(self, spread: ArrayLike) -> Floats:
         """Of the log life, by the delta method."""
-        weight, covariance = self.life.weight(spread), self.life.family.covariance / self.units.sum()
+        weight, covariance = self.life.weight(spread), self.life.family.errors.covariance / self.units.sum()
         variance = self.location_variance + weight * (2 * covariance + weight * self.spread_variance)
         return np.sqrt(variance) * spread / self.life.exponent
 
@@ -119,9 +118,11 @@ class Extrapolation:
     def small_sample(self, location: Floats, spread: Floats, confidence: float) -> tuple[Floats, Floats]:
         """The delta interval without the first-order bias of the ML fits, and with Student's t for the normal point."""
         family = self.life.family
-        spread = spread / (1 + family.spread_bias * len(self.units) / self.units.sum())
-        centre = self.life.at(location - family.location_bias * spread * (self.weights @ (1 / self.units)), spread)
-        freedom = (self.units - 1).sum() / (2 * family.spread_variance)
+        spread = spread / (1 + family.errors.spread_bias * len(self.units) / self.units.sum())
+        centre = self.life.at(
+            location - family.errors.location_bias * spread * (self.weights @ (1 / self.units)), spread
+        )
+        freedom = (self.units - 1).sum() / (2 * family.errors.spread_variance)
         reach = stdtrit(freedom, (1 + confidence) / 2) * self.standard_error(spread)
         return centre - reach, centre + reach
 

@@ -7,10 +7,11 @@ from typing import Annotated, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from simrel.degradation.random_rate.model import Floats, Rate, Transform, log_information
+from simrel.degradation.random_rate.model import Rate, Transform, log_information
 from simrel.engine.records import Metric, Verdict, exact
 from simrel.engine.schema import NonNegative, Positive, Run, Section, required
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.sections.priors import Prior
 from simrel.views import number
 

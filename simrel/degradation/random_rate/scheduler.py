@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.random_rate.model import Floats
 from simrel.degradation.random_rate.scenario import MOST_INSPECTIONS, MOST_INTERVAL, Costs, Schedule
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.planning.search import Plan
 
 _FEWEST_INSPECTIONS = 2  # one reading would leave no way to check the model, or to estimate the error

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.random_rate.model import Floats, Rate, untransformed
+from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate, untransformed
 from simrel.degradation.random_rate.scenario import RateModel, RatePriors, Schedule
 from simrel.engine.study import Block, block_size_for
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.sections.priors import law_of
 from simrel.views import Chart, Mark, Series
 from simrel_kernels import priors as prior_kernels
@@ -53,7 +54,7 @@ class RateSimulation:
         full_paths: bool,
     ) -> None:
         self.model, self.schedule, self.full_paths = model, schedule, full_paths
-        self.lognormal = (model.rate == "lognormal", assumed[0] == "lognormal")
+        self.codes = (RATE_FAMILIES[model.rate].code, RATE_FAMILIES[assumed[0]].code)
         self.assumed_exponents = np.array(assumed[1], np.float64)
         self.units = np.array(schedule.units, np.int64)
         self.exponent_count = len(exponents)
@@ -88,13 +89,13 @@ class RateSimulation:
         if self.full_paths:
             sizes = self.units, np.array(self.schedule.inspections, np.int64), np.array(self.schedule.steps, np.float64)
             model = tuple(map(_for_kernel, (locations, nature.spread, nature.exponent, nature.deviation)))
-            kernels.draw_path_fits(block.key, block.first, sizes, self.lognormal, model, self.assumed_exponents, out)  # type: ignore[arg-type]
+            kernels.draw_path_fits(block.key, block.first, sizes, self.codes, model, self.assumed_exponents, out)  # type: ignore[arg-type]
             return out[0], out[1]
         with np.errstate(over="ignore", invalid="ignore"):  # an extreme draw from a prior fails its replicate
             seen = locations - self._log_gain(nature.exponent)
             noise = _for_kernel(nature.deviation * np.exp(seen - self.log_information[:, None] / 2))
         spread = _for_kernel(nature.spread)
-        kernels.draw_slope_fits(block.key, block.first, self.units, self.lognormal, spread, noise, out)
+        kernels.draw_slope_fits(block.key, block.first, self.units, self.codes, spread, noise, out)
         out[0] += seen
         return out[0], out[1]
 
@@ -112,7 +113,7 @@ class RateSimulation:
         """Replicate `block.first` of the full-path route, as [unit, inspection]. `locations` is by group."""
         paths = np.empty((units, self.schedule.inspections[group]))
         model = np.array([locations[group, 0], nature.spread[0], nature.exponent[group, 0], nature.deviation[0]])
-        kernels.draw_paths(block.key, block.first, group, self.schedule.steps[group], self.lognormal[0], model, paths)
+        kernels.draw_paths(block.key, block.first, group, self.schedule.steps[group], self.codes[0], model, paths)
         with np.errstate(over="ignore", divide="ignore"):
             return untransformed(self.model.transform, paths)
 

@@ -20,8 +20,9 @@ from simrel.degradation.robust_design.scenario import RobustDesignScenario
 from simrel.degradation.robust_design.truth import Truth
 from simrel.engine.records import Z95, Cell, Metric, Verdict, at_least, exact, proportion
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
-from simrel.engine.summaries import Floats, Moments, Tally
+from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Table, number, with_error
 
 _REML_COST = 16

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simrel.degradation.robust_design.model.design import Design, Floats
+from simrel.degradation.robust_design.model.design import Design
 from simrel.degradation.robust_design.model.procedures import Flags, best_settings, combined, mid_mission, value_at
 from simrel.degradation.robust_design.scenario import QUANTITIES, Effects, Model
+from simrel.models.arrays import Floats
 
 
 class Truth:

@@ -18,7 +18,7 @@ _PACES = tuple(0.75**step for step in range(17))
 
 
 @dataclass(frozen=True)
-class Family:
+class PlanFamily:
     """`share` of the size goes to the low stress. `paces` are the time savings by stress, as shares of the goal's."""
 
     share: float
@@ -56,7 +56,7 @@ class Candidates:
         times = expected_times(self.designs, counts, counts).max(axis=0) * savings * (1 - 1e-12)
         return Schedule(self.designs, counts, None, [float(Context(4, ROUND_FLOOR).create_decimal(t)) for t in times])
 
-    def at(self, family: Family, size: int) -> Schedule:
+    def at(self, family: PlanFamily, size: int) -> Schedule:
         low = min(max(round(size * family.share), self.fewest), size - self.fewest)
         return self.of_counts([low, size - low], family.paces)
 
@@ -66,7 +66,7 @@ class Candidates:
     def formula_pcs(self, schedule: Schedule) -> float:
         return large_sample_pcs(schedule, self.scenario.plan.estimator)
 
-    def largest_within(self, family: Family, cost: float) -> int:
+    def largest_within(self, family: PlanFamily, cost: float) -> int:
         """The largest size that keeps within the cost and the size limits; below the smallest size if none does."""
 
         def exceeds(size: int) -> bool:
@@ -77,7 +77,7 @@ class Candidates:
 
         return (smallest_integer(exceeds, 2 * self.fewest, self.largest) or self.largest + 1) - 1
 
-    def formula_size(self, family: Family, pcs: float, start: int | None = None) -> int | None:
+    def formula_size(self, family: PlanFamily, pcs: float, start: int | None = None) -> int | None:
         """The size at which the large-sample PCS reaches the goal, or None if that is beyond the limits."""
 
         def enough(size: int) -> bool:
@@ -92,13 +92,13 @@ class Candidates:
         except TooLargeError:
             return None
 
-    def best_family(self, pcs: float) -> tuple[Family, int] | None:
+    def best_family(self, pcs: float) -> tuple[PlanFamily, int] | None:
         """The family that the formulas find cheapest, one coordinate at a time, with its size."""
         first_share = min(1 / (2 - self.designs.standardised[0]), 0.98)
         shares = [first_share] + [step / 50 for step in range(15, 50, 2)]
-        sizes: dict[Family, int | None] = {}
+        sizes: dict[PlanFamily, int | None] = {}
 
-        def cost(family: Family) -> float:
+        def cost(family: PlanFamily) -> float:
             if family not in sizes:
                 sizes[family] = self.formula_size(family, pcs, sizes.get(best))
             size = sizes[family]
@@ -108,13 +108,13 @@ class Candidates:
             schedule = self.at(family, size)
             return self.cost(schedule) * (1 - 1e-9 * self.formula_pcs(schedule))
 
-        best = Family(first_share)
+        best = PlanFamily(first_share)
         if cost(best) == math.inf:
             return None
         for _ in range(2 if self.time_is_paid else 1):
             if self.time_is_paid:
-                best = min((Family(best.share, (pace, best.paces[1])) for pace in _PACES), key=cost)
-                best = min((Family(best.share, (best.paces[0], pace)) for pace in _PACES), key=cost)
-            best = min((Family(share, best.paces) for share in shares), key=cost)
+                best = min((PlanFamily(best.share, (pace, best.paces[1])) for pace in _PACES), key=cost)
+                best = min((PlanFamily(best.share, (best.paces[0], pace)) for pace in _PACES), key=cost)
+            best = min((PlanFamily(share, best.paces) for share in shares), key=cost)
         size = sizes[best]
         return None if size is None else (best, size)

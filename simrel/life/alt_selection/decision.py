@@ -55,7 +55,7 @@ def decide(study: AltSelectionStudy, data: Any, options: Mapping[str, Any]) -> F
                 "design": name,
                 "units": group.units,
                 "failures": group.failures,
-                model.spread_key: sigma if model.lognormal else 1 / sigma,
+                model.spread_key: study.designs.law.spread_of(sigma),
                 "scale_at_use_stress": fit.value(Quantity("scale", 0.0, term, offset)),
                 "score": (study.designs.log_mission - mu) / sigma,
                 "reliability": {key: getattr(reliability, key) for key in ("estimate", "se", "low", "high")},
@@ -134,13 +134,13 @@ def _fits(study: AltSelectionStudy, groups: Mapping[str, LifeRecords]) -> list[L
         fits = []
         for (name, sample), shape in zip(samples.items(), shapes, strict=True):
             try:
-                fits.append(fit_life(sample, "lognormal" if model.lognormal else "weibull", shape=shape))
+                fits.append(fit_life(sample, study.designs.law.name, shape=shape))
             except NoEstimateError as error:
                 raise NoEstimateError(f"Design {name}: {str(error).partition(' Fix it')[0]}") from None
         return fits
 
     if estimator == "known-shape":
-        return fitted(study.designs.spreads_of(study.designs.assumed).tolist())
+        return fitted(study.designs.law.spread_of(study.designs.assumed).tolist())
     if estimator == "separate-shapes":
         return fitted([None] * len(samples))
 

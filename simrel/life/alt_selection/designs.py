@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError
-from simrel.life.alt_selection.log_life import LogLife
 from simrel.life.alt_selection.scenario import AltSelectionScenario
+from simrel.models.arrays import Floats
+from simrel.models.life_law import LOGNORMAL, WEIBULL
 from simrel.models.relations import stress_offset, stress_term
 from simrel.planning.selection import LEAST_FAVOURABLE, PLANNING
 
@@ -21,11 +21,11 @@ class Designs:
 
     def __init__(self, scenario: AltSelectionScenario) -> None:
         model, plan = scenario.model, scenario.plan
-        self.model, self.count, self.law = model, model.design_count, LogLife(model.lognormal)
+        self.model, self.count, self.law = model, model.design_count, LOGNORMAL if model.lognormal else WEIBULL
         self.log_mission = math.log(scenario.goal.mission_time)
-        self.spreads = self.spreads_of(self.each(getattr(model, model.spread_key) or 1.0))
+        self.spreads = self.law.spread_of(self.each(getattr(model, model.spread_key) or 1.0))
         assumed = plan.assumed_shape or plan.assumed_sigma
-        self.assumed = self.spreads if assumed is None else self.spreads_of(self.each(assumed))
+        self.assumed = self.spreads if assumed is None else self.law.spread_of(self.each(assumed))
 
         levels = [model.use_stress, *plan.stresses]
         terms = stress_term(model.relation, levels, model.stress_unit)
@@ -73,10 +73,6 @@ class Designs:
 
     def each(self, value: Any) -> Floats:
         return np.full(self.count, value, np.float64)
-
-    def spreads_of(self, stated: Floats) -> Floats:
-        """From shapes or sigmas to spreads, and back."""
-        return stated if self.law.normal else 1 / stated
 
     def high_of(self, use: Floats, acceleration: Floats) -> Floats:
         """The log scale at the highest stress, from the values of the model's acceleration key."""

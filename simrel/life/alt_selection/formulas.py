@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import loggamma, ndtr, polygamma
 
-from simrel.engine.summaries import Floats
 from simrel.life.alt_selection.designs import leaders
-from simrel.life.alt_selection.log_life import unit_information
 from simrel.life.alt_selection.schedule import Schedule
+from simrel.life.alt_selection.stopping import censored_information
+from simrel.models.arrays import Floats
 from simrel.planning.selection import LEAST_FAVOURABLE
 
 _GRID, _REACH = 2048, 30.0  # the error's tails fall at least as fast as exp(-1.28 x), for x in standard deviations
@@ -52,7 +52,7 @@ def normal_pcs(gaps: Floats, deviations: Floats) -> float:
 def large_sample_pcs(schedule: Schedule, estimator: str) -> float:
     """In the least favourable configuration, at two stresses. A common shape moves all scores alike, and drops out."""
     designs, limits = schedule.designs, schedule.limits(LEAST_FAVOURABLE)
-    location, cross, spread = (np.multiply(schedule.units, part) for part in unit_information(designs.law, limits))
+    location, cross, spread = (np.multiply(schedule.units, part) for part in censored_information(designs.law, limits))
     location = np.maximum(location, 1e-300)
     variance = (designs.weights**2 / location).sum(axis=1)
     if estimator == "separate-shapes":

@@ -9,7 +9,7 @@ import numpy as np
 from simrel.engine.job import with_plan
 from simrel.errors import InputError
 from simrel.life.alt_selection import published
-from simrel.life.alt_selection.candidates import Candidates, Family
+from simrel.life.alt_selection.candidates import Candidates, PlanFamily
 from simrel.life.alt_selection.designs import Designs
 from simrel.life.alt_selection.exact_search import Counts, cheapest_failures
 from simrel.life.alt_selection.formulas import exact_pcs
@@ -17,6 +17,7 @@ from simrel.life.alt_selection.published import TooLargeError
 from simrel.life.alt_selection.scenario import AltSelectionScenario
 from simrel.life.alt_selection.schedule import Schedule
 from simrel.life.alt_selection.study import MOST_UNITS_IN_ALL, has_exact_law, is_misled
+from simrel.models.life_law import WEIBULL
 from simrel.planning.integers import descend, smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Search
@@ -60,7 +61,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
             return Schedule(designs, units, None, [[float(f"{time:.5g}") for time in row] for row in times])
 
         try:
-            if not designs.law.normal and scenario.plan.estimator != "separate-shapes":
+            if designs.law == WEIBULL and scenario.plan.estimator != "separate-shapes":
                 total = published.total_failures(designs.count, self.pcs, designs.indifference, low_stress)
                 note = f"Tseng's equation (15) asks for {total:.2f} failures of each design."
                 if total > candidates.largest:
@@ -75,7 +76,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         except TooLargeError:
             raise self._beyond_limits() from None
         if candidates.cost(schedule) > self.budget:
-            raise self._over_budget(candidates.cost(schedule), Family(1 / (2 - low_stress)), "approximate")
+            raise self._over_budget(candidates.cost(schedule), PlanFamily(1 / (2 - low_stress)), "approximate")
         return Found(schedule.plan(), "approximate", [note])
 
     def verified(self) -> Found:
@@ -93,7 +94,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         self.search.announce("searching by the exact law")
         return exact_pcs(failures, self.designs.weights, self.designs.gaps(LEAST_FAVOURABLE))
 
-    def _by_exact_law(self, family: Family, size: int) -> Found:
+    def _by_exact_law(self, family: PlanFamily, size: int) -> Found:
         candidates, pcs = self.candidates, functools.cache(self._exact_pcs)
 
         @functools.cache
@@ -131,7 +132,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         cost = functools.cache(lambda units: self.candidates.cost(replace(schedule, units=units)))
         return replace(schedule, units=descend(tuple(schedule.units), cost, lambda _: True, neighbours))
 
-    def _by_simulation(self, family: Family, size: int) -> Found:
+    def _by_simulation(self, family: PlanFamily, size: int) -> Found:
         candidates = self.candidates
         check_confirmable(self.pcs, None, self.search.replicates)
         by_formula = candidates.cost(candidates.at(family, size))
@@ -166,12 +167,12 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         run = self.scenario.run.model_copy(update={"replicates": replicates})
         return replace(self.search, scenario=self.scenario.model_copy(update={"run": run}))
 
-    def _simulated_pcs(self, family: Family, size: int) -> tuple[float, float]:
+    def _simulated_pcs(self, family: PlanFamily, size: int) -> tuple[float, float]:
         (cell,) = self.search.estimate([self.candidates.at(family, size).plan()], _SCOUTING_REPLICATES)
         metric = cell.metric("pcs", configuration=LEAST_FAVOURABLE)
         return metric.estimate, metric.se
 
-    def _scout(self, family: Family, size: int, affordable: int) -> int:
+    def _scout(self, family: PlanFamily, size: int, affordable: int) -> int:
         """A size near the answer, found by short runs, since the formulas know nothing of priors or wrong shapes."""
         if affordable < size:
             raise self._over_budget(self.candidates.cost(self.candidates.at(family, size)), family, "smallest")
@@ -184,7 +185,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
             size = min(2 * size, affordable)
         raise self._unreached(family, size, affordable)
 
-    def _unreached(self, family: Family, size: int, affordable: int) -> InputError:
+    def _unreached(self, family: PlanFamily, size: int, affordable: int) -> InputError:
         schedule = self.candidates.at(family, size)
         reached = (
             f"{sum(schedule.units):,} units of each design, at a cost of {number(self.candidates.cost(schedule))}, "
@@ -202,7 +203,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
                 remedy += ' Or estimate the shapes, with plan.estimator = "separate-shapes".'
         return InputError(f"goal.pcs of {self.pcs:g} is out of reach: {reached}. {remedy}")
 
-    def _over_budget(self, cost: float, family: Family, which: str) -> InputError:
+    def _over_budget(self, cost: float, family: PlanFamily, which: str) -> InputError:
         candidates = self.candidates
         size = candidates.largest_within(family, self.budget)
         buys = "The budget does not cover even the smallest test."
@@ -215,7 +216,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
 
     def _beyond_limits(self) -> InputError:
         candidates = self.candidates
-        family = Family(min(1 / (2 - self.designs.standardised[0]), 0.98))
+        family = PlanFamily(min(1 / (2 - self.designs.standardised[0]), 0.98))
         size = candidates.largest_within(family, math.inf)
         if size < 2 * candidates.fewest:
             candidates.at(family, 2 * candidates.fewest)  # raises, naming the time saving that is possible

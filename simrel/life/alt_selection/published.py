@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 from simrel.engine.schema import MOST_UNITS
 from simrel.errors import InputError
 from simrel.life.alt_selection.formulas import normal_pcs
-from simrel.life.alt_selection.log_life import LogLife
 from simrel.life.alt_selection.schedule import time_ratio
+from simrel.models.life_law import Family
 from simrel.planning.integers import smallest_integer
 
 # Stresses are given to about five digits, so a share that is meant to be whole can miss by this much.
@@ -41,7 +41,7 @@ def split(total: float, low_stress: float, fewest: int = 1) -> list[int]:
 
 
 @functools.lru_cache(maxsize=2**14)
-def units_for(law: LogLife, spreads: Sequence[float], failures: int, time_saving: float) -> int:
+def units_for(law: Family, spreads: Sequence[float], failures: int, time_saving: float) -> int:
     """The fewest units that give the failures within `time_saving` of an uncensored test's time: equation (17)."""
     units = smallest_integer(lambda n: time_ratio(law, spreads, failures, n) <= time_saving, failures, MOST_UNITS)
     if units is None:
@@ -55,7 +55,7 @@ def units_for(law: LogLife, spreads: Sequence[float], failures: int, time_saving
 
 
 def type_one_sizes(
-    law: LogLife, spreads: Sequence[float], total: float, low_stress: float, time_saving: float
+    law: Family, spreads: Sequence[float], total: float, low_stress: float, time_saving: float
 ) -> tuple[list[int], float]:
     """Theorem 2: the units by stress, and the z at which every test stops. Tseng's xi is exp(spread * z)."""
     failures = math.ceil(total)

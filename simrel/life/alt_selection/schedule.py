@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simrel.engine.summaries import Floats
 from simrel.life.alt_selection.designs import Designs
-from simrel.life.alt_selection.log_life import LogLife, expected_failure_time
 from simrel.life.alt_selection.scenario import Costs
+from simrel.life.alt_selection.stopping import expected_failure_time, expected_last
+from simrel.models.arrays import Floats
+from simrel.models.life_law import Family
 
 
-def time_ratio(law: LogLife, spreads: Sequence[float], failures: int, units: int) -> float:
+def time_ratio(law: Family, spreads: Sequence[float], failures: int, units: int) -> float:
     """A Type-II test's expected time over that of an uncensored one, for the design that saves least."""
     return max(
         expected_failure_time(law, spread, failures, units) / expected_failure_time(law, spread, units, units)
@@ -54,7 +55,7 @@ class Schedule:
             for row, spread in zip(self.designs.test_locations(), self.designs.spreads, strict=True)
             for location, failures, units in zip(row, self.failures, self.units, strict=True)
         ]
-        return self.designs.law.expected_last(cells)
+        return expected_last(self.designs.law, cells)
 
     def time_ratios(self) -> list[float]:
         """By stress. A Type-I test is set against the uncensored test of the longest-lived design."""

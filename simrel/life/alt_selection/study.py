@@ -11,13 +11,15 @@ from simrel.engine.job import with_plan
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, at_most, exact, proportion
 from simrel.engine.schema import required
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
-from simrel.engine.summaries import Floats, Sums, Tally
+from simrel.engine.summaries import Sums, Tally
 from simrel.errors import InputError
 from simrel.life.alt_selection import display
 from simrel.life.alt_selection.designs import Designs, leaders
 from simrel.life.alt_selection.formulas import exact_pcs
 from simrel.life.alt_selection.scenario import AltSelectionScenario
 from simrel.life.alt_selection.schedule import Schedule
+from simrel.models.arrays import Floats
+from simrel.models.life_law import WEIBULL
 from simrel.planning import selection
 from simrel.planning.selection import CONFIGURATIONS, LEAST_FAVOURABLE, PLANNING
 from simrel.sections.priors import law_of
@@ -50,7 +52,7 @@ def has_total_times(scenario: AltSelectionScenario, designs: Designs) -> bool:
     """Whether a cell's total time on test is sufficient, and has a law that does not depend on the shape."""
     model, plan = scenario.model, scenario.plan
     rightly_known = plan.estimator == "known-shape" and np.array_equal(designs.assumed, designs.spreads)
-    return rightly_known and not model.lognormal and model.priors.shape is None and len(plan.stresses) == 2
+    return rightly_known and designs.law == WEIBULL and model.priors.shape is None and len(plan.stresses) == 2
 
 
 def has_exact_law(scenario: AltSelectionScenario, designs: Designs) -> bool:
@@ -71,7 +73,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         self.laws = None
         if has_priors(scenario):
             values = {
-                model.spread_key: designs.spreads_of(designs.spreads),
+                model.spread_key: designs.law.spread_of(designs.spreads),
                 "scale_at_use_stress": np.exp(designs.use[PLANNING]),
                 model.acceleration_key: designs.acceleration,
             }
@@ -105,7 +107,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
             drawn = block.room(len(self.laws))
             fill_priors(block.key, block.first, self.laws, drawn)
             stated, scales, acceleration = drawn.reshape(3, designs.count, -1)
-            spreads, use = designs.spreads_of(stated), np.log(scales)
+            spreads, use = designs.law.spread_of(stated), np.log(scales)
             high = designs.high_of(use, acceleration)
         planning = Truth(spreads, use, high)
         if designs.use[LEAST_FAVOURABLE] is designs.use[PLANNING]:
@@ -132,7 +134,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         positions = np.append(designs.standardised, 1.0) / designs.standardised[0]
         sharing = {"known-shape": 0, "separate-shapes": 1, "common-shape": designs.count}[plan.estimator]
         kernels.draw_fitted_errors(
-            block.key, block.first, designs.law.normal, self.sizes, positions, designs.assumed, sharing, given, fits
+            block.key, block.first, designs.law.code, self.sizes, positions, designs.assumed, sharing, given, fits
         )
         return fits[0], fits[1]
 
@@ -201,7 +203,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         times, failed = [], []
         for (design, stress), location in np.ndenumerate(locations):
             units, failures = map(int, self.sizes[:, stress])
-            z = kernels.draw_lives(block.key, block.first, design, stress, designs.law.normal, units, failures)
+            z = kernels.draw_lives(block.key, block.first, design, stress, designs.law.code, units, failures)
             lives = np.sort(np.exp(location + truth.spreads[design, 0] * z))
             stop = lives[-1] if self.type_two else self.schedule.times[design, stress]
             lives = np.append(lives, np.full(units - len(lives), np.inf))

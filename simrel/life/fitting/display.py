@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from simrel.life.fitting.sample import LOCATIONS, FittedSample
+from simrel.life.fitting.sample import FittedSample
 from simrel.models.life import Quantity
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
@@ -22,7 +22,7 @@ def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample
     request, acceleration = first.request, first.acceleration
     summary = records.summary()
     if acceleration is not None:
-        summary.append(acceleration.formula(f"ln {LOCATIONS[request.model].kind}".replace("ln mu", "mu")))
+        summary.append(acceleration.formula(f"ln {first.location.kind}".replace("ln mu", "mu")))
         if acceleration.use is None:
             summary.append("For the life at the stress in use, give --use.")
     elif records.stress is not None and records.stress.min() < records.stress.max():
@@ -58,7 +58,7 @@ def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]
     if result.log_likelihood is not None:
         facts.append(f"log-likelihood {result.log_likelihood:,.4f}")
     if sample.acceleration is not None and sample.use is not None:
-        location = LOCATIONS[sample.request.model].kind
+        location = sample.location.kind
         notes = [f"The lives and {location} are at the use stress, {sample.acceleration.text(sample.use)}.", *notes]
     title = heading + "; ".join(facts)
     estimates = {**result.parameters, **result.quantities}

@@ -8,12 +8,12 @@ from typing import Any
 from simrel.errors import InputError, suggestion
 from simrel.life.fitting import display, planning_values
 from simrel.life.fitting.probability_plot import charts
-from simrel.life.fitting.sample import MOST_RESAMPLES, FittedSample, asked_quantities
+from simrel.life.fitting.sample import MOST_RESAMPLES, FittedSample
 from simrel.life.fitting.stress import Acceleration
 from simrel.models.life import ESTIMATORS, INTERVALS, NoEstimateError
 from simrel.reading import DataTable, LifeRecords, life_records, read_table
 from simrel.reports.fitted import Fitted
-from simrel.sections.fit_request import FitRequest
+from simrel.sections.fit_request import FitRequest, asked_quantities
 
 MOST_GROUPS, MOST_SEPARATE_STRESSES = 1000, 30
 _COLUMNS = ("time", "status", "count", "group", "stress", "lower", "upper")

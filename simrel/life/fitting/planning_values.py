@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from simrel.errors import InputError
-from simrel.life.fitting.sample import FittedSample, asked_quantities
+from simrel.life.fitting.sample import FittedSample
 from simrel.models.life import Quantity
 from simrel.reading import LifeRecords
+from simrel.sections.fit_request import asked_quantities
 
 _MOST_UNITS, _MOST_INSPECTIONS = 10_000, 100
 
@@ -42,12 +43,7 @@ def _relation(sample: FittedSample) -> dict[str, Any]:
 
 def _life_study(sample: FittedSample) -> dict[str, Any]:
     request = sample.request
-    keys = {
-        "weibull": {"shape": Quantity("shape"), "scale": Quantity("scale")},
-        "lognormal": {"mu": Quantity("mu"), "sigma": Quantity("sigma")},
-        "exponential": {"mean": Quantity("mean")},
-    }[request.model]
-    model = {"distribution": request.model, **{key: _value(sample, quantity) for key, quantity in keys.items()}}
+    model = {"distribution": request.model, **{str(each.kind): _value(sample, each) for each in sample.parameters()}}
     levels = sample.levels()
     plan = _test(list(levels.values()) or [sample.records])
     if sample.acceleration is None:
@@ -98,7 +94,7 @@ def _alt_selection(records: LifeRecords, samples: Mapping[str, FittedSample]) ->
     def by_design(quantity: Quantity) -> list[float]:
         return [_value(sample, quantity) for sample in samples.values()]
 
-    spread = {"weibull": [Quantity("shape")], "lognormal": [Quantity("sigma")], "exponential": []}[request.model]
+    spread = [quantity for quantity in first.parameters() if quantity.is_shape]
     model: dict[str, Any] = {
         "distribution": request.model,
         **_relation(first),

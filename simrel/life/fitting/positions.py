@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from simrel.models.arrays import Floats
 from simrel.models.life import LifeData
-from simrel.models.life.families import Floats
 
 _MOST_POINTS = 400
 _MOST_SWEEPS, _SWEEP_WORK, _SETTLED = 5000, 10**8, 1e-9

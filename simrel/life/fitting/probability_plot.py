@@ -9,7 +9,7 @@ import numpy as np
 from simrel.life.fitting.positions import plotting_positions
 from simrel.life.fitting.sample import FittedSample
 from simrel.models.life import LifeData, Quantity
-from simrel.models.life.families import Family
+from simrel.models.life_law import Family
 from simrel.reading import LifeRecords
 from simrel.views import Chart, Mark, Series
 

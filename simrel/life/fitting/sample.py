@@ -1,7 +1,6 @@
 """One sample's fit, and the figures that are reported from it."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -10,27 +9,13 @@ import numpy as np
 from simrel.errors import InputError
 from simrel.life.fitting.stress import Acceleration
 from simrel.models.life import LifeData, LifeFit, Quantity, fit_life
-from simrel.models.life.families import FamilyName
 from simrel.models.life.methods import Estimator, IntervalMethod
+from simrel.models.life_law import EXPONENTIAL, FamilyName
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Estimate, Fitted
-from simrel.sections.fit_request import FitRequest
+from simrel.sections.fit_request import FitRequest, asked_quantities
 
 RESAMPLES, MOST_RESAMPLES = 10_000, 1_000_000
-LOCATIONS = {"weibull": Quantity("scale"), "lognormal": Quantity("mu"), "exponential": Quantity("mean")}
-_USUAL = ("B10", "B50", "mean")
-
-
-def asked_quantities(request: FitRequest) -> dict[str, Quantity]:
-    quantities = {}
-    for name in request.quantities or _USUAL:
-        if name.lower() == "mean":
-            quantities["mean"] = Quantity("mean")
-        elif percent := re.fullmatch(r"b(\d+\.?\d*|\.\d+)", name.lower().replace("median", "b50")):
-            quantities[f"B{float(percent[1]):.12g}"] = Quantity("life", float(percent[1]) / 100)
-        else:
-            raise InputError(f"--quantities takes B-lives such as B1 or B10, and mean, not {name[:40]!r}.")
-    return quantities | {f"R({time:.12g})": Quantity("reliability", time) for time in request.at}
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,16 +103,22 @@ class FittedSample:
             },
         )
 
+    def parameters(self) -> list[Quantity]:
+        """Those of the law, by their names in a scenario."""
+        family = self.fit.family
+        return [Quantity("mean")] if family == EXPONENTIAL else [Quantity(name) for name in family.parameters]
+
+    @property
+    def location(self) -> Quantity:
+        return next(quantity for quantity in self.parameters() if not quantity.is_shape)
+
     def _parameters(self) -> dict[str, Estimate]:
-        lognormal, acceleration = self.request.model == "lognormal", self.acceleration
-        parameters = {}
-        if self.request.model == "weibull":
-            parameters["shape"] = self.estimate(Quantity("shape"))
-        if acceleration is None or self.use is not None:
-            location = LOCATIONS[self.request.model]
-            parameters[location.kind] = self.estimate(location, self.use)
-        if lognormal:
-            parameters["sigma"] = self.estimate(Quantity("sigma"))
+        acceleration = self.acceleration
+        parameters = {
+            str(quantity.kind): self.estimate(quantity, self.use)
+            for quantity in self.parameters()
+            if quantity.is_shape or acceleration is None or self.use is not None
+        }
         if acceleration is not None:
             parameters["intercept"] = self.estimate(Quantity("mu"))
             parameters[acceleration.slope_name] = self.estimate(Quantity("slope"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from simrel.errors import InputError
-from simrel.models.life.families import Floats
+from simrel.models.arrays import Floats
 from simrel.models.relations import SLOPE_NAMES, THERMAL, Relation, TemperatureUnit, stress_offset, stress_term
 from simrel.reading import LifeRecords
 from simrel.sections.fit_request import FitRequest

@@ -7,9 +7,9 @@ import numpy as np
 
 from simrel.engine.study import Block, stream_key
 from simrel.life.life_study.questions import Method, Question, Questions
+from simrel.models.arrays import Floats
 from simrel.models.life import intervals
 from simrel.models.life.design import Lives
-from simrel.models.life.families import Floats
 from simrel.models.life.quantities import Line
 from simrel.models.life.resampling import Resampler
 from simrel.models.life.samples import Estimates, Samples

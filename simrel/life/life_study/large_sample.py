@@ -21,10 +21,10 @@ class LargeSample:
     def __init__(self, questions: Questions) -> None:
         family, axis, true = questions.methods[0].family, questions.design.axis, questions.at_use
         (early, late), (early_score, late_score) = map(true.log_life, _MATCHED), map(family.quantile, _MATCHED)
-        scale = family.known_scale or (late - early) / (late_score - early_score)
+        scale = family.known_spread or (late - early) / (late_score - early_score)
         shift = late - scale * late_score - true.location
         line = Line(questions.lives.line.location + shift, questions.lives.line.slope, scale)
-        free = np.array([True, axis.sloped, family.known_scale is None])
+        free = np.array([True, axis.sloped, family.known_spread is None])
         self.matrices, self.failing = [], []
         for cohort in questions.design.cohorts:
             unit = unit_information(cohort, family, questions.lives.location(cohort) + shift, scale)

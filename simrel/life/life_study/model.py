@@ -1,12 +1,14 @@
 """`[model]` of a life study: the true distribution of life, and how stress changes it."""
 
 import math
-from typing import Annotated, Self
+from dataclasses import replace
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from simrel.engine.schema import Positive, Section
-from simrel.models.life.distributions import Distribution, DistributionName
+from simrel.life.life_study.other_laws import Gamma, Loglogistic, Normal
+from simrel.models.life_law import FAMILIES, LifeLaw
 from simrel.models.relations import SLOPE_NAMES, THERMAL, Relation, TemperatureUnit, stress_offset, stress_term
 
 # Each distribution's key for its spread, and its key for how long units last.
@@ -27,7 +29,7 @@ Sigma = Annotated[float, Field(ge=0.0001, le=100)]
 
 
 class Model(Section):
-    distribution: DistributionName = "weibull"
+    distribution: Literal["weibull", "lognormal", "exponential", "loglogistic", "normal", "gamma"] = "weibull"
     shape: Shape | None = None
     scale: Positive | None = None
     mu: float | None = None
@@ -84,19 +86,18 @@ class Model(Section):
         return self
 
     @property
-    def at_use(self) -> Distribution:
+    def at_use(self) -> LifeLaw:
         """The distribution of life: in an accelerated test, at the use stress."""
         name, shape = self.distribution, self.shape or 1.0
         if name == "normal":
             assert self.mean is not None
             assert self.standard_deviation is not None
-            return Distribution(name, math.log(self.standard_deviation), form=self.mean / self.standard_deviation)
-        scale, form = (1.0, shape) if name == "gamma" else (self.sigma or 1 / shape, 0.0)
+            return Normal(math.log(self.standard_deviation), ratio=self.mean / self.standard_deviation)
+        law: LifeLaw = Gamma(shape=shape) if name == "gamma" else Loglogistic(spread=1 / shape)
+        law = FAMILIES[name].with_shape(self.sigma or shape) if name in FAMILIES else law
         if self.life and self.percentile:
-            location = math.log(self.life) - Distribution(name, 0.0, scale, form).log_life(self.percentile / 100)
-        else:
-            location = math.log(self.scale or self.mean or 1.0) if self.mu is None else self.mu
-        return Distribution(name, location, scale, form)
+            return replace(law, location=math.log(self.life) - law.log_life(self.percentile / 100))
+        return replace(law, location=math.log(self.scale or self.mean or 1.0) if self.mu is None else self.mu)
 
     @property
     def slope_name(self) -> str | None:

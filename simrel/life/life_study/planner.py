@@ -80,9 +80,9 @@ class LifePlanner(Planner[LifeScenario]):
 
     @property
     def _model_is_right(self) -> bool:
-        known = self.questions.methods[0].family.known_scale
+        known = self.questions.methods[0].family.known_spread
         return self.questions.family_is_right and math.isclose(
-            known or self.questions.at_use.scale, self.questions.at_use.scale
+            known or self.questions.at_use.spread, self.questions.at_use.spread
         )
 
     def approximate(self) -> Found:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from simrel.errors import InputError, suggestion
@@ -10,13 +10,12 @@ from simrel.life.life_study.model import LONGEST_LOG_LIFE
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life import methods
 from simrel.models.life.design import Design, Lives
-from simrel.models.life.families import Family, FamilyName
 from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life.quantities import Axis, Line, Quantity, Reading
+from simrel.models.life_law import FAMILIES, WEIBULL, Family
 
 _NUMBER = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)"
 _B_LIFE, _RELIABILITY = re.compile(f"b{_NUMBER}"), re.compile(rf"r\( *{_NUMBER} *\)")
-_PARAMETERS = {"weibull": ("shape", "scale"), "lognormal": ("mu", "sigma"), "exponential": ("scale",)}
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Question:
 
     @property
     def is_assumed(self) -> bool:
-        return self.reading.quantity.is_shape and self.method.family.known_scale is not None
+        return self.reading.quantity.is_shape and self.method.family.known_spread is not None
 
     def labels(self, interval: str | None = None) -> dict[str, Any]:
         return {
@@ -73,15 +72,14 @@ class Questions:
         axis = Axis.of([term for term, _ in places]) if model.relation else Axis()
         self.design = Design(scenario.plan.cohorts(places), axis)
         slope = model.slope_value * axis.half_range
-        line = Line(self.at_use.location - self.use[1] - slope * axis.x(self.use[0]), slope, self.at_use.scale)
-        self.lives = Lives(line, axis, self.at_use.kind, self.at_use.table)
+        line = Line(self.at_use.location - self.use[1] - slope * axis.x(self.use[0]), slope, self.at_use.spread)
+        self.lives = Lives(line, axis, self.at_use)
         if not all(abs(self.lives.location(cohort)) <= LONGEST_LOG_LIFE for cohort in self.design.cohorts):
             raise InputError(
                 f"model.{model.slope_name} puts life at plan.stresses outside 1e-100 to 1e100. Check its unit."
             )
 
-        own = model.distribution if model.distribution in _PARAMETERS else "weibull"
-        self.family = Family.of(goal.fitted or cast(FamilyName, own))
+        self.family = FAMILIES.get(goal.fitted or self.at_use.name, WEIBULL)
         self.methods = [self._method(name) for name in dict.fromkeys(goal.estimators)]
         self.left_out: dict[str, None] = {}
         names = dict.fromkeys(goal.quantities or self._default_quantities())
@@ -93,14 +91,14 @@ class Questions:
     def family_is_right(self) -> bool:
         """Whether the true distribution belongs to the fitted family."""
         true, fitted = self.at_use, self.family
-        return fitted.name == true.name or (self._shares_parameters and (fitted.name == "weibull" or true.scale == 1))
+        return fitted.name == true.name or (self._shares_parameters and (fitted.name == "weibull" or true.spread == 1))
 
     @property
     def _shares_parameters(self) -> bool:
-        return self.at_use.name in (("lognormal",) if self.family.normal else ("weibull", "exponential"))
+        return self.at_use.code == self.family.code
 
     def _default_quantities(self) -> list[str]:
-        parameters = _PARAMETERS[self.family.name] if self._shares_parameters else ("B50",)
+        parameters = self.family.parameters if self._shares_parameters else ("B50",)
         return [*parameters, *filter(None, [self.model.slope_name]), "B10"]
 
     def _method(self, name: str) -> Method:
@@ -113,12 +111,11 @@ class Questions:
             if self.goal.assumed_shape is None and not self._shares_parameters:
                 raise InputError(f"goal.assumed_shape is missing: {self.at_use.name} lives have no true one to use.")
             assumed = self.goal.assumed_shape
-            return Method(
-                name, "mle", Family.of(family.name, assumed) if assumed else Family(family.name, self.at_use.scale)
-            )
+            spread = family.spread_of(assumed) if assumed else self.at_use.spread
+            return Method(name, "mle", replace(family, spread=spread, known=True))
         estimator = cast(Estimator, name)
         most_failures = sum(cohort.failures or cohort.units for cohort in self.design.cohorts)
-        if self.design.has_pivots and family.known_scale is None and most_failures <= len(self.design.cohorts) < 3:
+        if self.design.has_pivots and family.known_spread is None and most_failures <= len(self.design.cohorts) < 3:
             raise InputError(
                 f"The {family.shape_name} cannot be estimated from {most_failures} failure(s). "
                 'Raise plan.units and plan.failures, or set goal.estimators = ["fixed-shape"].'
@@ -136,12 +133,12 @@ class Questions:
             quantity = Quantity("reliability", float(found[1]), *self.use)
             if quantity.at == 0:
                 raise InputError("R(0) is always 1. Give a time above 0.")
-            return quantity, true.reliability(math.log(quantity.at))
+            return quantity, true.reliability(quantity.at)
         if text in ("mean", "mttf"):
-            return Quantity("mean", 0.0, *self.use), _time(true.log_mean)
+            return Quantity("mean", 0.0, *self.use), _time(true.log_life(None))
         if text == self.model.slope_name:
             return Quantity("slope"), self.model.slope_value
-        parameters = _PARAMETERS[self.family.name]
+        parameters = self.family.parameters
         if text not in parameters:
             known = [*parameters, *filter(None, [self.model.slope_name]), "mean", "B10", "R(500)"]
             raise InputError(
@@ -153,7 +150,7 @@ class Questions:
                 f"a fitted {self.family.name} {text} has no true value when lives are {true.name}. "
                 "Compare B-lives, the mean or reliabilities."
             )
-        values = {"shape": 1 / true.scale, "sigma": true.scale, "mu": true.location, "scale": math.exp(true.location)}
+        values = {"shape": 1 / true.spread, "sigma": true.spread, "mu": true.location, "scale": math.exp(true.location)}
         return Quantity(cast(Any, text), 0.0, *self.use), values[text]
 
     def _questions(self, name: str) -> list[Question]:
@@ -170,7 +167,7 @@ class Questions:
         ]
 
     def _valid(self, method: Method, quantity: Quantity) -> tuple[IntervalMethod, ...]:
-        if quantity.is_shape and method.family.known_scale is not None:
+        if quantity.is_shape and method.family.known_spread is not None:
             return ()
         asked: list[IntervalMethod] = ["likelihood", "wald"] if self.goal.intervals is None else self.goal.intervals
         reasons = {

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from simrel.engine.schema import Positive, Probability, Scenario, Section
 from simrel.life.life_study.model import Model
 from simrel.life.life_study.plan import Plan
-from simrel.models.life.families import FamilyName
 from simrel.models.life.methods import IntervalMethod
+from simrel.models.life_law import FamilyName
 
 EstimatorName: TypeAlias = Literal["mle", "bias-corrected", "fixed-shape", "rank-regression"]
 

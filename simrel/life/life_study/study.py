@@ -32,7 +32,7 @@ class LifeStudy(Study[LifeScenario]):
     def __init__(self, scenario: LifeScenario, key: int) -> None:
         super().__init__(scenario, key)
         self.questions = questions = Questions(scenario)
-        corrects = "bias-corrected" in scenario.goal.estimators and questions.family.known_scale is None
+        corrects = "bias-corrected" in scenario.goal.estimators and questions.family.known_spread is None
         self.nested = "bootstrap" in (scenario.goal.intervals or ()) or (corrects and not questions.design.has_pivots)
         if self.nested:  # each replicate holds a simulation of its own
             self.default_replicates = _NESTED_REPLICATES  # type: ignore[misc]

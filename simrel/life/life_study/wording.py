@@ -90,8 +90,8 @@ def _model(scenario: LifeScenario, questions: Questions) -> list[str]:
             "The bias that this causes does not shrink with more units."
         )
     for method in questions.methods:
-        if method.name == "fixed-shape" and (scale := method.family.known_scale):
-            value = scale if method.family.normal else 1 / scale
+        if method.name == "fixed-shape" and (scale := method.family.known_spread):
+            value = method.family.spread_of(scale)
             sentences.append(f"The fixed-shape estimator takes the {method.family.shape_name} to be {value:.6g}.")
     return sentences
 

@@ -8,12 +8,10 @@ from simrel.engine.tables import metric_series
 from simrel.life.pivot_table.scenario import PivotScenario
 from simrel.views import Chart, Table, number, rounded
 
-_FAMILIES = {"weibull": "Weibull", "lognormal": "lognormal", "exponential": "exponential"}
-
 
 def _title(scenario: PivotScenario) -> str:
     model = scenario.model
-    family = _FAMILIES[model.distribution]
+    family = model.family.title
     if model.distribution == "exponential":
         return f"Percentage points of Z_{model.pivot[1]} = ln(estimated life / true life), exponential"
     if model.pivot == "zb":
@@ -65,8 +63,7 @@ def _table(group: list[tuple[PivotScenario, Cell]]) -> Table:
         method = "Conditional Monte Carlo for complete samples, else counting"
     notes = [f"{method}. Each figure ends at the first digit of its standard error."]
     if "unbiasing factor" in names:
-        estimate = "shape" if first.model.distribution == "weibull" else "sigma"
-        notes.append(f"The ML {estimate} times the unbiasing factor has no bias.")
+        notes.append(f"The ML {first.model.family.shape_name} times the unbiasing factor has no bias.")
     return Table(_title(first), [*stubs, *names], rows, notes, len(stubs))
 
 

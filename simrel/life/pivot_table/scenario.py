@@ -6,7 +6,10 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from simrel.engine.schema import NonNegative, Probability, Run, Scenario, Section, Units
-from simrel.engine.summaries import Floats
+from simrel.models.arrays import Floats
+from simrel.models.life_law import FAMILIES, Family
+from simrel.models.stopping_times import leaving
+from simrel.planning.pivot_points import has_free_part
 
 PUBLISHED_PROBABILITIES = [0.005, 0.025, 0.05, 0.95, 0.975, 0.995]
 _SMALLEST_TAIL = 1e-6
@@ -27,6 +30,10 @@ class Model(Section):
         if self.quantile is not None and self.pivot != "zp":
             raise ValueError("model.quantile applies only to the pivot zp.")
         return self
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.distribution]
 
     @property
     def fraction_failed(self) -> float:
@@ -77,9 +84,7 @@ class Plan(Section):
         """How many units leave the test at each failure."""
         if self.removals:
             return 1.0 + np.array(self.removals, np.float64)
-        weights = np.ones(self.failure_count)
-        weights[-1] += self.units - self.failure_count
-        return weights
+        return leaving(self.units, self.failure_count)
 
 
 class Goal(Section):
@@ -105,9 +110,7 @@ class PivotScenario(Scenario):
 
     @property
     def can_condition(self) -> bool:
-        """Whether part of the location estimate has a known law, independent of the rest of the fit."""
-        complete = self.plan.failure_count == self.plan.units
-        return self.model.pivot != "zb" and {"weibull": True, "lognormal": complete}.get(self.model.distribution, False)
+        return self.model.pivot != "zb" and has_free_part(self.model.family, self.plan.units, self.plan.failure_count)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

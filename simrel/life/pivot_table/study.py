@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from simrel.engine.histogram import Histogram
 from simrel.engine.records import Cell, Metric, estimated
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
-from simrel.engine.summaries import Floats, Moments, Sums, Tally
+from simrel.engine.summaries import Moments, Sums, Tally
 from simrel.life.pivot_table import display
 from simrel.life.pivot_table.scenario import PivotScenario
+from simrel.models.arrays import Floats
+from simrel.models.life_law import WEIBULL
 from simrel.planning.pivot_points import FIT_ROWS, ConditionalCdf, measurement_shift, quantile_from, standard_fits
 from simrel.views import Chart, Table
 
@@ -33,12 +34,7 @@ class PivotStudy(Study[PivotScenario]):
         model = scenario.model
         self.conditional = scenario.can_condition and scenario.run.method != "counting"
         # Z_u and Z_p are both (location + shift) / scale + offset.
-        self.offset = 0.0
-        if model.pivot == "zp":
-            fraction = model.fraction_failed
-            self.offset = (
-                float(ndtri(fraction)) if model.distribution == "lognormal" else math.log(-math.log1p(-fraction))
-            )
+        self.offset = float(model.family.quantile(model.fraction_failed)) if model.pivot == "zp" else 0.0
         self.shift = measurement_shift(model.rho) - self.offset
 
     @property
@@ -49,16 +45,14 @@ class PivotStudy(Study[PivotScenario]):
         plan = self.scenario.plan
         self.weights = plan.weights()
         if self.conditional:
-            normal = self.scenario.model.distribution == "lognormal"
-            self.cdf = ConditionalCdf(
-                plan.failure_count, normal, self.shift, np.array(self.scenario.goal.probabilities)
-            )
+            family, probabilities = self.scenario.model.family, np.array(self.scenario.goal.probabilities)
+            self.cdf = ConditionalCdf(plan.failure_count, family, self.shift, probabilities)
             self.anchors, self.fewest_replicates = self.cdf.anchors(
                 lambda count: self._fit(self.side_block("pilot", count))
             )
 
     def _fit(self, block: Block) -> Floats:
-        return standard_fits(self.scenario.model.distribution, self.weights, block)
+        return standard_fits(self.scenario.model.family, self.weights, block)
 
     def draw(self, block: Block) -> Outcomes:
         fit = block.named(FIT_ROWS, self._fit(block))
@@ -105,7 +99,7 @@ class PivotStudy(Study[PivotScenario]):
 
     def _unbiasing_factor(self, tally: Tally) -> list[Metric]:
         """What the ML Weibull shape, or the ML lognormal sigma, is multiplied by to have no bias."""
-        weibull = self.scenario.model.distribution == "weibull"
+        weibull = self.scenario.model.family == WEIBULL
         if weibull and self.scenario.plan.failure_count == 2:
             return []
         ratio = tally["shape" if weibull else "scale"]

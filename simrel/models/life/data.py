@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.models.life.design import Cohort, Design
-from simrel.models.life.families import Floats
 from simrel.models.life.quantities import Axis
 from simrel.models.life.samples import Samples
 from simrel_kernels.lane_types import LANES

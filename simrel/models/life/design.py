@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import ndtr
 
-from simrel.models.life.families import Family, Floats
+from simrel.models.arrays import Floats
 from simrel.models.life.quantities import Axis, Line
 from simrel.models.life.samples import Estimates, Samples
+from simrel.models.life_law import WEIBULL, Family, LifeLaw
+from simrel.models.stopping_times import leaving
 from simrel_kernels.lane_types import LANES
 from simrel_kernels.life import generators
 
-_NO_TABLE = np.zeros(0)
 _ROWS_IN_CACHE = 2**15  # rows times samples in one batch: a megabyte
 
 
@@ -49,23 +49,16 @@ class Cohort:
         if self.withdrawal == math.inf:
             expected = self.units * fraction_failing
             drawn = min(drawn, max(math.ceil(expected + 9 * math.sqrt(expected) + 27), self.awaited))
-        weights = np.ones(drawn)
-        weights[-1] += self.units - drawn
-        return weights
+        return leaving(self.units, drawn)
 
 
 @dataclass(frozen=True)
 class Lives:
-    """The law of life at every stress. `kind` and `table` give the law of e, as the kernel takes it."""
+    """The law of life at every stress. `law` gives that of e, and `line` its location and spread."""
 
     line: Line
     axis: Axis
-    kind: int
-    table: Floats = field(default_factory=lambda: _NO_TABLE)
-
-    @classmethod
-    def fitted(cls, family: Family, axis: Axis, line: Line) -> "Lives":
-        return cls(line, axis, generators.NORMAL if family.normal else generators.EXTREME_VALUE)
+    law: LifeLaw
 
     @property
     def scale(self) -> float:
@@ -76,12 +69,8 @@ class Lives:
 
     def fraction_failing(self, cohort: Cohort) -> float:
         """By the cohort's stop or last inspection."""
-        z = ((cohort.inspections or (cohort.stop,))[-1] - self.location(cohort)) / self.scale
-        if self.kind == generators.NORMAL:
-            return float(ndtr(z))
-        if self.kind == generators.TABULATED:
-            z = generators.TABLE_START + generators.TABLE_STEP * np.interp(z, self.table, np.arange(len(self.table)))
-        return -math.expm1(-math.exp(min(z, 700.0)))
+        end = (cohort.inspections or (cohort.stop,))[-1]
+        return 1.0 if end == math.inf else 1 - float(self.law.survival((end - self.location(cohort)) / self.scale))
 
 
 @dataclass(frozen=True)
@@ -118,7 +107,7 @@ class Design:
             generators.draw_cohort(
                 key,
                 first,
-                (lives.kind, lives.location(cohort), lives.scale, lives.table),
+                (lives.law.code, lives.location(cohort), lives.scale, lives.law.table),
                 weights[number],
                 (cohort.stop, cohort.awaited, cohort.withdrawal),
                 np.array(cohort.inspections, np.float64),
@@ -135,8 +124,7 @@ class Design:
 
     def fits_directly(self, lives: Lives, family: Family) -> bool:
         """Whether `draw_fits` applies: a Weibull of unknown shape, at one stress, in a test that stops on a failure."""
-        weibull = lives.kind == generators.EXTREME_VALUE and family == Family("weibull")
-        return weibull and self.has_pivots and not self.axis.sloped
+        return lives.law.code == WEIBULL.code and family == WEIBULL and self.has_pivots and not self.axis.sloped
 
     def draw_fits(self, lives: Lives, key: int, first: int, count: int) -> tuple[Estimates, Floats]:
         """The ML lines and log durations of the tests that `draw` gives, without storing their data."""

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from simrel.errors import InputError, suggestion
+from simrel.models.arrays import Floats
 from simrel.models.life import intervals, methods
 from simrel.models.life.data import LifeData
 from simrel.models.life.design import Design
-from simrel.models.life.families import Family, FamilyName, Floats
 from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life.quantities import Line, Quantity, Reading
 from simrel.models.life.resampling import Resampler
 from simrel.models.life.samples import Estimates, maximum_likelihood, rank_regression
+from simrel.models.life_law import FAMILIES, Family, FamilyName
 
 MOST_SIMULATED_UNITS = 20_000
 MOST_RANKED_FAILURES = 10_000_000
-_FAMILIES = ("weibull", "lognormal", "exponential")
 
 
 class NoEstimateError(InputError):
@@ -60,15 +60,15 @@ def fit_life(
         NoEstimateError: The data do not determine the model.
         InputError: The options do not go together.
     """
-    if family not in _FAMILIES:
-        raise InputError(f"The life model {family!r} is unknown. {suggestion(family, _FAMILIES)}")
+    if family not in FAMILIES:
+        raise InputError(f"The life model {family!r} is unknown. {suggestion(family, FAMILIES)}")
     if estimator not in methods.ESTIMATORS:
         raise InputError(f"The estimator {estimator!r} is unknown. {suggestion(estimator, methods.ESTIMATORS)}")
     if shape is not None and not 0 < shape < math.inf:
         raise InputError(f"A fixed shape must be a positive number, not {shape:g}.")
     if family == "exponential" and shape not in (None, 1):
         raise InputError(f"The exponential has shape 1. For shape {shape:g}, fit the weibull model.")
-    return LifeFit(data, Family.of(family, shape), estimator, resamples, seed)
+    return LifeFit(data, FAMILIES[family].with_shape(shape), estimator, resamples, seed)
 
 
 class LifeFit:
@@ -93,7 +93,7 @@ class LifeFit:
         fitted = (rank_regression if ranked else maximum_likelihood)(self._samples, self.family)
         if math.isnan(fitted.line.scale[0]):
             raise NoEstimateError(self._why_no_estimate())
-        if self.estimator != "bias-corrected" or self.family.known_scale is not None:
+        if self.estimator != "bias-corrected" or self.family.known_spread is not None:
             return fitted
         if reason := self._too_large() or methods.estimator_refusal(self.estimator, self.family, self.design):
             raise InputError(reason)
@@ -124,7 +124,7 @@ class LifeFit:
                 "The effect of stress cannot be estimated, because every failure is at one stress level. "
                 "It needs failures at two levels; or fit that level alone."
             )
-        if self.family.known_scale is not None:
+        if self.family.known_spread is not None:
             return "The effect of stress cannot be estimated: the data fit ever better as it grows without limit."
         if self.estimator == "rank-regression":
             cause = "rank regression needs failures at two different times" + " of one stress" * data.axis.sloped
@@ -200,7 +200,7 @@ class LifeFit:
         if not 0 < confidence < 1:
             raise InputError(f"The confidence must lie between 0 and 1, such as 0.95, not {confidence:g}.")
         value = self.value(quantity)
-        if self.family.known_scale if quantity.is_shape else quantity.kind == "reliability" and quantity.at == 0:
+        if self.family.known_spread if quantity.is_shape else quantity.kind == "reliability" and quantity.at == 0:
             return Interval(value, 0.0, value, value)
         if quantity.kind == "slope" and not self.data.axis.sloped:
             raise InputError("A fit without a stress has no slope.")

@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
+from simrel.models.arrays import Floats
 from simrel.models.life.design import Cohort
-from simrel.models.life.families import Family, Floats
+from simrel.models.life_law import Family
 
 _LONGEST = 30.0  # a cumulative hazard that no unit outlasts
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
@@ -29,27 +29,21 @@ def unit_information(cohort: Cohort, family: Family, location: float, scale: flo
     if cohort.inspections:
         matrix, failing = _inspected(family, (np.array(cohort.inspections) - location) / scale)
         return UnitInformation(matrix * np.outer(units, units), failing)
-    # The information is the mean, over the failures that are seen, of the outer square of the log hazard's gradient.
     matrix, failing = np.zeros((2, 2)), 0.0
     for start, end, on_test in _stages(cohort, float(_hazard(family, np.array((cohort.stop - location) / scale)))):
         share = (_NODES + 1) / 2
         hazard = start + (end - start) * share**4  # nodes crowd toward 0, where the integrand is singular
         mass = on_test * np.exp(-hazard) * (end - start) * 2 * share**3 * _WEIGHTS
-        z = -ndtri_exp(-hazard) if family.normal else np.log(hazard)
+        z = family.score(hazard)
         mass *= np.exp(-np.exp(np.minimum(location + scale * z - cohort.withdrawal, 700.0)))
-        growth = np.exp(_log_density(family, z) + hazard) - z if family.normal else np.ones_like(z)
-        gradient = np.array([growth, 1 + z * growth])
+        gradient = family.hazard_gradient(z)
         matrix += (gradient * mass) @ gradient.T
         failing += float(mass.sum())
     return UnitInformation(matrix * np.outer(units, units), failing)
 
 
 def _hazard(family: Family, z: Floats) -> Floats:
-    return np.minimum(-log_ndtr(-z) if family.normal else np.exp(np.minimum(z, 700.0)), _LONGEST)
-
-
-def _log_density(family: Family, z: Floats) -> Floats:
-    return -z * z / 2 - math.log(2 * math.pi) / 2 if family.normal else z - np.exp(np.minimum(z, 700.0))
+    return np.minimum(family.hazard(z), _LONGEST)
 
 
 def _stages(cohort: Cohort, hazard_at_stop: float) -> list[tuple[float, float, float]]:
@@ -80,6 +74,6 @@ def _runs(removals: tuple[int, ...]) -> list[tuple[int, int]]:
 
 def _inspected(family: Family, z: Floats) -> tuple[Floats, float]:
     chances = np.diff(-np.expm1(-_hazard(family, z)), prepend=0.0, append=1.0)
-    density = np.exp(_log_density(family, z))
+    density = np.exp(family.log_density(z))
     changes = np.diff([density, z * density], prepend=0.0, append=0.0)[:, chances > 1e-12]
     return (changes / chances[chances > 1e-12]) @ changes.T, float(chances[:-1].sum())

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from simrel.models.life.families import Floats
+from simrel.models.arrays import Floats
 from simrel.models.life.quantities import Line, Reading
 from simrel.models.life.resampling import FEWEST_RESAMPLES
 from simrel.models.life.samples import Estimates, Samples
@@ -58,7 +58,7 @@ class PivotalLimits:
             first, *inner, last = (tails(margin * errors.scale - shift, confidence) for margin in _KNOTS)
             self.points = np.vstack([first, CubicSpline(_KNOTS[1:-1], inner)(_MARGINS[1:-1]), last]).T
         else:
-            self.scale = reading.family.known_scale or 1.0
+            self.scale = reading.family.known_spread or 1.0
             standard = Line(0.0, 0.0, self.scale)
             self.points = (simulated_limits(standard, errors, reading, confidence) - reading.working(standard))[:, None]
 

@@ -3,8 +3,8 @@
 from typing import Literal, TypeAlias, get_args
 
 from simrel.models.life.design import Design
-from simrel.models.life.families import Family
 from simrel.models.life.quantities import Quantity
+from simrel.models.life_law import Family
 
 Estimator: TypeAlias = Literal["mle", "bias-corrected", "rank-regression"]
 IntervalMethod: TypeAlias = Literal["wald", "likelihood", "pivotal", "bootstrap"]
@@ -23,12 +23,12 @@ def estimator_refusal(estimator: Estimator, family: Family, design: Design | Non
     """Why this estimator is not valid for the test, if it is not. `design` is None where it is unknown."""
     if estimator == "rank-regression" and (design is None or design.is_inspected):
         return RANKS_NEED_TIMES
-    if estimator != "bias-corrected" or family.known_scale is not None:
+    if estimator != "bias-corrected" or family.known_spread is not None:
         return None
     if design is None:
         return f"The bias correction {_NO_DESIGN} Use mle."
     failures = sum(len(cohort.removals) or cohort.failures or cohort.units for cohort in design.cohorts)
-    if not family.normal and design.has_pivots and failures < 3 + design.axis.sloped:
+    if family.shape_name == "shape" and design.has_pivots and failures < 3 + design.axis.sloped:
         return f"With {failures} failures the ML shape has no mean, so its bias cannot be corrected. Fix the shape."
     return None
 
@@ -38,7 +38,7 @@ def interval_refusal(
 ) -> str | None:
     """Why this interval is not valid here, if it is not."""
     if method in ("wald", "likelihood"):
-        if estimator == "mle" or (estimator == "bias-corrected" and family.known_scale is not None):
+        if estimator == "mle" or (estimator == "bias-corrected" and family.known_spread is not None):
             return None
         return (
             "Wald and likelihood intervals describe the peak of the likelihood, "
@@ -52,6 +52,6 @@ def interval_refusal(
             "Pivotal intervals are exact only for complete, Type-II and progressive Type-II tests. Where a clock "
             f"censors (Type-I, hybrid, random, inspections), the pivots depend on the unknown life. Use {others}."
         )
-    if quantity.kind == "mean" and family.known_scale is None:
+    if quantity.kind == "mean" and family.known_spread is None:
         return f"The mean life has no pivot when the {family.shape_name} is estimated. Use {others}."
     return None

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from simrel.errors import InputError
-from simrel.models.life.families import Family
+from simrel.models.life_law import Family
 from simrel_kernels.life import profile
 
 
@@ -87,7 +87,7 @@ class Reading:
             case "reliability":
                 return profile.MARGIN, 1.0, x, math.log(quantity.at) - quantity.offset
             case "life":
-                return profile.LINE, 1.0, x, self.family.quantile(quantity.at)
+                return profile.LINE, 1.0, x, float(self.family.quantile(quantity.at))
             case _:
                 return profile.LINE, 1.0, x, 0.0
 
@@ -99,7 +99,7 @@ class Reading:
         if kind == profile.MARGIN:
             return (level - constant) / line.scale
         if kind == profile.LOG_MEAN:
-            return level + self.family.log_mean(line.scale)
+            return level + self.family.log_moment(line.scale)
         return level + constant * line.scale if constant else level
 
     def gradient(self, line: Line) -> tuple[Any, Any, Any]:
@@ -109,7 +109,7 @@ class Reading:
             return 0.0, 0.0, 1.0
         if kind == profile.MARGIN:
             return 1 / line.scale, x / line.scale, -self.working(line)
-        by_scale = self.family.log_mean_slope(line.scale) if kind == profile.LOG_MEAN else constant
+        by_scale = self.family.log_moment_slope(line.scale) if kind == profile.LOG_MEAN else constant
         return weight, x, by_scale * line.scale
 
     def natural(self, working: Any) -> Any:
@@ -132,5 +132,4 @@ class Reading:
         """How fast the quantity changes with its working value, for the delta method."""
         if self.quantity.kind != "reliability":
             return float(self.natural(working)) if self.quantity.is_logged else 1.0
-        z = min(-working, 700.0)
-        return math.exp(-z * z / 2) / math.sqrt(2 * math.pi) if self.family.normal else math.exp(z - math.exp(z))
+        return math.exp(self.family.log_density(-working))

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from simrel.models.arrays import Floats
 from simrel.models.life.design import Design, Lives
-from simrel.models.life.families import Family, Floats
 from simrel.models.life.methods import Estimator
 from simrel.models.life.quantities import Line
 from simrel.models.life.samples import Estimates, Samples, maximum_likelihood, rank_regression
+from simrel.models.life_law import Family
 
 _STANDARD = Line(0.0, 0.0, 1.0)
 _LARGEST_TABLE, _SMALLEST_TABLE, _TABLE_WORK = 2**19, 2**11, 2**23
@@ -34,11 +35,11 @@ class Resampler:
 
     @property
     def corrects(self) -> bool:
-        return self.estimator == "bias-corrected" and self.family.known_scale is None
+        return self.estimator == "bias-corrected" and self.family.known_spread is None
 
     @property
     def table_size(self) -> int:
-        rows = self.design.rows(Lives.fitted(self.family, self.design.axis, _STANDARD))
+        rows = self.design.rows(Lives(_STANDARD, self.design.axis, self.family))
         return min(max(_TABLE_WORK // rows, _SMALLEST_TABLE), _LARGEST_TABLE)
 
     def estimate(self, samples: Samples, correction: Any = None) -> Estimates:
@@ -53,7 +54,7 @@ class Resampler:
 
     def errors(self, truth: Line, key: int, count: int, correction: float | None = None) -> Line:
         """From `count` tests at `truth`, less those that gave no estimate."""
-        lives = Lives.fitted(self.family, self.design.axis, truth)
+        lives = Lives(truth, self.design.axis, self.family)
         if self.estimator == "mle" and self.design.fits_directly(lives, self.family):
             lines = [self.design.draw_fits(lives, key, 0, count)[0].line]
         else:
@@ -69,9 +70,9 @@ class Resampler:
     def exact_correction(self) -> tuple[float, float]:
         """What makes the Weibull shape or lognormal sigma unbiased in a design with pivots, and its relative error."""
         ratios = _table(Resampler(self.design, self.family, "mle", self.key)).scale
-        estimates = ratios if self.family.normal else 1 / ratios
+        estimates = self.family.spread_of(ratios)
         mean = float(estimates.mean())
-        return 1 / mean if self.family.normal else mean, float(estimates.std()) / mean / math.sqrt(len(ratios))
+        return 1 / self.family.spread_of(mean), float(estimates.std()) / mean / math.sqrt(len(ratios))
 
     def bootstrap_correction(self, fitted: Line, key: int, count: int) -> tuple[float, float]:
         """The same from resamples at the ML estimate; NaN if too few of them can be fitted.
@@ -82,12 +83,12 @@ class Resampler:
         logs: Floats = np.log(self.errors(fitted, key, count).scale)
         if len(logs) < FEWEST_RESAMPLES:
             return math.nan, math.nan
-        terms = -logs + (-0.5 if self.family.normal else 0.5) * (logs - logs.mean()) ** 2
+        terms = -logs - self.family.shape_power / 2 * (logs - logs.mean()) ** 2
         return math.exp(terms.mean()), float(terms.std()) / math.sqrt(len(logs))
 
 
 @functools.lru_cache(maxsize=6)
 def _table(resampler: Resampler) -> Line:
     correction = resampler.exact_correction()[0] if resampler.corrects else None
-    truth = _STANDARD._replace(scale=resampler.family.known_scale or 1.0)
+    truth = _STANDARD._replace(scale=resampler.family.known_spread or 1.0)
     return resampler.errors(truth, resampler.key, resampler.table_size, correction)

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.models.life.families import Family, Floats
+from simrel.models.arrays import Floats
 from simrel.models.life.quantities import Axis, Line
+from simrel.models.life_law import Family
 from simrel_kernels.lane_types import LANES
+from simrel_kernels.laws import NORMAL
 from simrel_kernels.life.likelihood import TIME, Form
 from simrel_kernels.life.maximum_likelihood import FIT_ROWS, fit_samples
 from simrel_kernels.life.rank_regression import regress_on_ranks
@@ -33,7 +35,7 @@ class Samples:
         return np.empty((rows, len(self.points) * LANES))
 
     def form(self, family: Family) -> Form:
-        return family.normal, self.axis.sloped, family.known_scale is None
+        return family.code == NORMAL, self.axis.sloped, family.known_spread is None
 
     def points_in_time_order(self) -> Floats:
         if self.ordered:
@@ -76,7 +78,7 @@ class Estimates:
 def maximum_likelihood(samples: Samples, family: Family, scales: Any = None) -> Estimates:
     """`scales`, one for each sample, holds the scale at those values."""
     out, known = samples.room(FIT_ROWS), samples.room(1)[0]
-    known[:] = family.known_scale or np.nan
+    known[:] = family.known_spread or np.nan
     form = samples.form(family)
     if scales is not None:
         known[: samples.count] = scales
@@ -89,5 +91,7 @@ def maximum_likelihood(samples: Samples, family: Family, scales: Any = None) -> 
 
 def rank_regression(samples: Samples, family: Family) -> Estimates:
     out, points = samples.room(3), samples.points_in_time_order()
-    regress_on_ranks(points, samples.pooled, samples.level_starts, samples.form(family), family.known_scale or 0.0, out)
+    regress_on_ranks(
+        points, samples.pooled, samples.level_starts, samples.form(family), family.known_spread or 0.0, out
+    )
     return Estimates(out, samples.count)

@@ -9,6 +9,7 @@ from simrel.acceptance.demonstration import counting
 from simrel.acceptance.demonstration.estimating import margin_variance
 from simrel.acceptance.demonstration.product import Product
 from simrel.errors import InputError
+from simrel.models.life_law import LOGNORMAL, WEIBULL
 
 ZERO, FEW, ESTIMATED = "demonstration-zero-failure", "demonstration-uncertain-shape", "demonstration-estimated-shape"
 
@@ -78,7 +79,7 @@ def test_the_approximate_plan_trusts_the_shape_and_fails():
 
 
 def test_large_sample_variances_of_complete_samples_have_their_closed_forms():
-    weibull, lognormal = (Product(is_lognormal, 1.0, 1.0, 0.1) for is_lognormal in (False, True))
+    weibull, lognormal = (Product(family, 1.0, 0.1) for family in (WEIBULL, LOGNORMAL))
     assert margin_variance(lognormal, 1.0) == pytest.approx(1 + lognormal.margin**2 / 2, rel=1e-6)
     expected = 1 + 6 / math.pi**2 * (-weibull.margin - 1 + np.euler_gamma) ** 2
     assert margin_variance(weibull, 1.0) == pytest.approx(expected, rel=1e-6)

@@ -9,8 +9,8 @@ import simrel
 from simrel.api.sources import Source
 from simrel.errors import InputError
 from simrel.life.alt_selection.formulas import exact_pcs, large_sample_pcs
-from simrel.life.alt_selection.log_life import LogLife
 from simrel.life.alt_selection.schedule import time_ratio
+from simrel.models.life_law import WEIBULL
 from tests.life.alt_selection import naive
 
 TYPE_ONE = {"plan.censoring": "type-1", "plan.failures": None}
@@ -47,10 +47,7 @@ def test_the_approximate_type_one_plan_matches_a_cell_of_table_2():
 def test_the_proved_plan_equals_brute_force(low, gap, goal, saving):
     cell = planned({"plan.stresses": [low, 38], "goal.indifference": gap, "goal.pcs": goal, "goal.time_saving": saving})
     v = math.log(38 / low) / math.log(38 / 20)
-    units = {
-        r: next(n for n in itertools.count(r) if time_ratio(LogLife(False), [0.8], r, n) <= saving)
-        for r in range(1, 26)
-    }
+    units = {r: next(n for n in itertools.count(r) if time_ratio(WEIBULL, [0.8], r, n) <= saving) for r in range(1, 26)}
     cheapest = min(
         units[a] + units[b]
         for a, b in itertools.product(units, repeat=2)

@@ -9,7 +9,8 @@ from simrel.api.sources import Source
 from simrel.engine.study import Block
 from simrel.errors import InputError
 from simrel.life.alt_selection.formulas import exact_pcs
-from simrel.life.alt_selection.log_life import LogLife, expected_failure_time
+from simrel.life.alt_selection.stopping import expected_failure_time
+from simrel.models.life_law import LOGNORMAL, WEIBULL
 from tests.life.alt_selection import naive
 from tests.support import assert_within_error, command
 
@@ -181,7 +182,9 @@ def test_the_least_favourable_rivals_trail_by_the_indifference():
 def test_expected_failure_times_equal_quadrature(rank, count):
     for normal, law in ((False, stats.weibull_min(0.75)), (True, stats.lognorm(1 / 0.75))):
         expected = naive.expected_order_statistic(law, rank, count)
-        assert expected_failure_time(LogLife(normal), 1 / 0.75, rank, count) == pytest.approx(expected, rel=1e-6)
+        assert expected_failure_time(LOGNORMAL if normal else WEIBULL, 1 / 0.75, rank, count) == pytest.approx(
+            expected, rel=1e-6
+        )
 
 
 def test_duration_and_cost_agree_with_simulated_tests():

@@ -4,6 +4,7 @@ from scipy import special, stats
 
 import simrel
 from simrel.engine.study import Block
+from simrel.models.life_law import WEIBULL
 from simrel.planning.pivot_points import ConditionalCdf, location_pivot_points, standard_fits
 from tests.support import assert_within_error
 
@@ -111,9 +112,9 @@ def test_censored_lognormal_pivots_match_sorted_samples_fitted_by_em():
 
 @pytest.mark.parametrize("failures", [2, 25, 64, 65, 3000])
 def test_conditional_sums_match_scipy(failures):
-    fits = standard_fits("weibull", np.ones(failures), Block(1, 0, 50))
+    fits = standard_fits(WEIBULL, np.ones(failures), Block(1, 0, 50))
     points = np.array([-30, -3, -0.5, 0, 0.5, 3, 30]) / np.sqrt(failures)
-    sums = ConditionalCdf(failures, False, 0.1, np.zeros(len(points))).sums(fits, 50, points)
+    sums = ConditionalCdf(failures, WEIBULL, 0.1, np.zeros(len(points))).sums(fits, 50, points)
     location, scale, log_time = fits[:, :50]
     t = np.minimum(points[:, None] * scale - location + log_time - 0.1, 30)
     np.testing.assert_allclose(sums[:, 0], stats.loggamma.cdf(t, failures).sum(axis=1), rtol=1e-9, atol=1e-11)
@@ -145,7 +146,7 @@ def test_a_tail_beyond_the_data_gets_no_figure_and_a_true_limit(units):
 
 
 def test_critical_values_for_other_studies_agree_with_the_reference():
-    points = location_pivot_points("weibull", 25, 0.01, tuple(PROBABILITIES))
+    points = location_pivot_points(WEIBULL, 25, 0.01, tuple(PROBABILITIES))
     for metric, value, se in zip(points, REFERENCE[25], REFERENCE_SE, strict=True):
         assert_within_error(metric, value, truth_se=se)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from simrel.degradation.readings import Readings, table_paths
-from simrel.engine.summaries import Floats
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.reading import DataTable, read_table
 from simrel.sections.fit_request import FitRequest
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from simrel.degradation.bayes_degradation.model import ConjugatePrior, Posterior, reliability
 from simrel.engine.study import Block, stream_key
-from simrel.engine.summaries import Floats, Moments, Tally, merged
+from simrel.engine.summaries import Moments, Tally, merged
+from simrel.models.arrays import Floats
 from simrel.reports.fitted import Estimate
 from simrel_kernels import gamma_posterior as kernels
 

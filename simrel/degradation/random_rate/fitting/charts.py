@@ -5,7 +5,8 @@ import numpy as np
 from simrel.degradation.random_rate.fitting.estimates import StageTwo
 from simrel.degradation.random_rate.fitting.rates import Groups
 from simrel.degradation.random_rate.fitting.slopes import Drops
-from simrel.degradation.random_rate.model import FAMILIES, Floats
+from simrel.degradation.random_rate.model import RATE_FAMILIES
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Series
 
 _MOST_PATHS, _MOST_GROUPS = 30, 8
@@ -13,7 +14,7 @@ _PAPER = (0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99)
 
 
 def charts(drops: Drops, slopes: Floats, groups: Groups, fitted: StageTwo) -> list[Chart]:
-    family, paths, points = FAMILIES[fitted.rate], [], []
+    family, paths, points = RATE_FAMILIES[fitted.rate], [], []
     for index, (name, members) in enumerate(list(zip(groups.names, groups.members, strict=True))[:_MOST_GROUPS]):
         for unit in members[:_MOST_PATHS]:
             own = drops.owner == unit

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife, fraction_failed
-from simrel.degradation.random_rate.model import FAMILIES, Floats, Rate
+from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate
+from simrel.models.arrays import Floats
 from simrel.planning.pivot_points import location_pivot_points
 from simrel.reports.fitted import Estimate
 
@@ -35,7 +36,7 @@ class StageTwo:
         return float(np.average(self.spreads, weights=self.units))
 
     def _spread(self, value: float, units: float) -> Estimate:
-        relative = math.sqrt(FAMILIES[self.rate].spread_variance / units)
+        relative = math.sqrt(RATE_FAMILIES[self.rate].errors.spread_variance / units)
         reach = math.exp(ndtri((1 + self.confidence) / 2) * relative)
         return Estimate(value, value * relative, value / reach, value * reach)
 
@@ -44,22 +45,24 @@ class StageTwo:
 
     def group(self, index: int) -> Estimates:
         """The location's limits are pivotal."""
-        family, units, tail = FAMILIES[self.rate], int(self.units[index]), (1 - self.confidence) / 2
+        family, units, tail = RATE_FAMILIES[self.rate], int(self.units[index]), (1 - self.confidence) / 2
         location, spread = float(self.locations[index]), float(self.spreads[index])
-        points = location_pivot_points(family.life, units, 0.0, (1 - tail, tail), _PIVOT_REPLICATES)
-        se = spread * math.sqrt(family.location_variance / units)
+        points = location_pivot_points(family, units, 0.0, (1 - tail, tail), _PIVOT_REPLICATES)
+        se = spread * math.sqrt(family.errors.location_variance / units)
         limits = (location - point.estimate * spread for point in points)
         return {"location": Estimate(location, se, *limits), "spread": self._spread(spread, units)}
 
     def _life(self, quantity: str) -> LogLife:
-        return LogLife(FAMILIES[self.rate], self.drop or 1.0, self.exponent, fraction_failed(quantity))
+        return LogLife(RATE_FAMILIES[self.rate], self.drop or 1.0, self.exponent, fraction_failed(quantity))
 
     def line(self, x: Floats, offset: Floats) -> Estimates:
         """`x` and `offset` are those of `stress_line`, at the test stresses."""
         line = Extrapolation(self._life("mttf"), np.append(x, 0.0), np.append(offset, 0.0), self.units)
         found = {}
         for name, weights in (("intercept", line.weights), ("slope", line.slope_weights)):
-            se = self.spread * math.sqrt(FAMILIES[self.rate].location_variance * (weights**2 @ (1 / self.units)))
+            se = self.spread * math.sqrt(
+                RATE_FAMILIES[self.rate].errors.location_variance * (weights**2 @ (1 / self.units))
+            )
             found[name] = normal_estimate(float(weights @ (self.locations - offset)), se, self.confidence)
         return found
 

@@ -20,9 +20,10 @@ from simrel.degradation.random_rate.fitting.estimates import (
 from simrel.degradation.random_rate.fitting.options import Options
 from simrel.degradation.random_rate.fitting.rates import Groups
 from simrel.degradation.random_rate.fitting.slopes import Drops
-from simrel.degradation.random_rate.model import FAMILIES, Floats
+from simrel.degradation.random_rate.model import RATE_FAMILIES
 from simrel.degradation.readings import Readings, read_paths
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.models.relations import THERMAL
 from simrel.reports.fitted import Estimate, Fitted, estimate_table, figure_text
 from simrel.sections.fit_request import FitRequest, flag
@@ -180,11 +181,11 @@ class _TwoStage:
         """The largest share of a group's fitted variance that is measurement error."""
         noise = self.shared["error_variance"].estimate / (self.drops.information(self.exponent) * self.slopes**2)
         worst = max(float(noise[members].mean()) for members in self.groups.members)
-        return min(worst / (FAMILIES[self.options.rate].variance * self.stage.spread**2), 1.0)
+        return min(worst / (RATE_FAMILIES[self.options.rate].variance * self.stage.spread**2), 1.0)
 
     def _fitted(self, parameters: Estimates, lives: Estimates, groups: dict[str, Fitted], *law: str) -> Fitted:
         options, confidence = self.options, self.request.confidence
-        likelihoods = {rate: self.groups.log_likelihood(self.slopes, rate) for rate in FAMILIES}
+        likelihoods = {rate: self.groups.log_likelihood(self.slopes, rate) for rate in RATE_FAMILIES}
         summary = [
             *self.readings.summary(),
             f"Model: {options.transform} transform, {options.rate} rates. Location and spread are those of -ln(rate).",

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from simrel.degradation.random_rate.model import Floats, Rate
+from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate
 from simrel.degradation.readings import Readings
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,7 @@ class Groups:
         total = 0.0
         for indices, location, spread in zip(self.members, *self.fit(slopes, rate), strict=True):
             z = (-np.log(slopes[indices]) - location) / spread
-            log_density = -(z * z + math.log(2 * math.pi)) / 2 if rate == "lognormal" else z - np.exp(z)
-            total += float(np.sum(log_density - math.log(spread)))
+            total += float(np.sum(RATE_FAMILIES[rate].log_density(z) - math.log(spread)))
         return total
 
 

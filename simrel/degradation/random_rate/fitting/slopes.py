@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize_scalar
 
-from simrel.degradation.random_rate.model import Floats, Transform, transformed
+from simrel.degradation.random_rate.model import Transform, transformed
 from simrel.degradation.readings import Readings
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
 _EXPONENTS = np.geomspace(0.05, 5.0, 41)
 

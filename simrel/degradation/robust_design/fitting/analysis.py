@@ -9,7 +9,7 @@ import numpy as np
 
 from simrel.degradation.robust_design.critical_values import LEAST_SIGNIFICANCE, MOST_SIGNIFICANCE, critical_value
 from simrel.degradation.robust_design.fitting.experiment import Experiment
-from simrel.degradation.robust_design.model.design import Floats, Level
+from simrel.degradation.robust_design.model.design import Level
 from simrel.degradation.robust_design.model.procedures import (
     Equation,
     Flags,
@@ -26,6 +26,7 @@ from simrel.degradation.robust_design.model.settings import chosen_levels
 from simrel.degradation.robust_design.model.unit_fits import fit_units
 from simrel.engine.records import Metric
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simrel.degradation.robust_design.fitting.analysis import Analysis, Recommendation
-from simrel.degradation.robust_design.model.design import Floats
 from simrel.degradation.robust_design.model.lenth import half_normal_scores, pseudo_standard_error
 from simrel.degradation.robust_design.model.responses import SYMBOLS
 from simrel.degradation.robust_design.model.settings import level_text, setting_text
+from simrel.models.arrays import Floats
 from simrel.views import Chart, Mark, Page, Series, Table, with_error
 
 _MOST_UNITS_SHOWN = 128

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from simrel.degradation.reading_layouts import entries_of, take_all
 from simrel.degradation.readings import Readings, split_paths
-from simrel.degradation.robust_design.model.design import MOST_LEVELS, Design, Floats, Level
+from simrel.degradation.robust_design.model.design import MOST_LEVELS, Design, Level
 from simrel.degradation.robust_design.model.unit_fits import FEWEST_READINGS
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 from simrel.reading import Column, DataTable, ReadingOptions, numerals, read_table
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.errors import InputError
+from simrel.models.arrays import Floats
 
-Floats: TypeAlias = NDArray[np.float64]
 Level: TypeAlias = float | str
 
 FEWEST_RUNS, MOST_RUNS, MOST_LEVELS = 4, 256, 8

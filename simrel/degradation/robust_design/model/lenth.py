@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from simrel.degradation.robust_design.model.design import Floats
+from simrel.models.arrays import Floats
 
 _CUT = 2.5
 

@@ -8,8 +8,9 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.robust_design.model.design import Design, Floats
+from simrel.degradation.robust_design.model.design import Design
 from simrel.degradation.robust_design.model.lenth import t_ratios
+from simrel.models.arrays import Floats
 
 Procedure: TypeAlias = Literal["two-step", "five-step-short", "five-step-long", "lifetime"]
 Objective: TypeAlias = Mapping[str, float]  # a weighted sum of responses, to be made small

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simrel.degradation.robust_design.model.design import Floats
+from simrel.models.arrays import Floats
 
 # The mean reading at time t is E0 + E1 t, and its variance is V0 + V1 t + V2 t^2.
 SYMBOLS = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.degradation.robust_design.model.design import Floats
+from simrel.models.arrays import Floats
 
 FEWEST_READINGS = 3
 
