@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
@@ -21,7 +21,9 @@ def check_target(path: Path, *, overwrite: bool = True) -> None:
             if not path.is_file():
                 raise InputError(f"Cannot write {path}: it is not a regular file. Give a file name.")
             if not overwrite:
-                raise InputError(f"{path} already exists. Pass --overwrite to replace it, or give another name.")
+                raise InputError(
+                    f"{path} already exists. Pass {option('overwrite', True)} to replace it, or give another name."
+                )
             if not os.access(path, os.W_OK):
                 raise InputError(f"Cannot write {path}: it is read-only. Give another name.")
         elif not path.parent.exists():

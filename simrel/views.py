@@ -67,6 +67,11 @@ class Page:
     footer: Sequence[str] = ()
 
 
+def tidy(value: float, digits: int = 12) -> float:
+    """Rounded to significant digits, by default just enough to drop floating point's error."""
+    return float(f"{value:.{digits}g}")
+
+
 def number(value: Any) -> str:
     """An exact value, or a list of them, to six digits."""
     if isinstance(value, list | tuple):

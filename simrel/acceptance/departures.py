@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simrel.acceptance.risks import Party, RiskGoal, keeps, promised, risk_text
+from simrel.acceptance.risks import Party, keeps, promised, risk_text
 from simrel.reading import LifeRecords
+from simrel.sections.goals import RiskGoal
 from simrel.views import number
 
 

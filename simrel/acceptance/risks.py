@@ -8,13 +8,14 @@ exact metric for each, `producer_risk` and `consumer_risk`, which decide the ver
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from scipy.special import bdtr, bdtrc, ndtr
 
-from simrel.engine.records import Cell, Metric, Verdict, all_of, at_most, exact
+from simrel.engine.records import Cell, Metric, Verdict, all_of, at_most, exact, find_metric
 from simrel.engine.summaries import Moments
-from simrel.views import Chart, Mark, Series, Table, number, with_error
+from simrel.sections.goals import RiskGoal
+from simrel.views import Chart, Mark, Series, Table, number
 
 Party: TypeAlias = Literal["producer", "consumer"]
 PARTIES: tuple[Party, Party] = ("producer", "consumer")
@@ -22,16 +23,6 @@ PARTIES: tuple[Party, Party] = ("producer", "consumer")
 # A threshold solved to give exactly the promised risk must not fail on the last digits.
 _ROUNDING = 1e-9
 _DISAGREEING_ERRORS = 5.0
-
-
-class RiskGoal(Protocol):
-    """A `[goal]` section. A risk of None is reported but not judged."""
-
-    @property
-    def producer_risk(self) -> float | None: ...
-
-    @property
-    def consumer_risk(self) -> float | None: ...
 
 
 def promised(goal: RiskGoal, party: Party) -> float | None:
@@ -57,11 +48,7 @@ def keeps(risk: float, limit: float | None) -> bool:
 
 
 def risk_verdict(metrics: Sequence[Metric], goal: RiskGoal) -> Verdict | None:
-    return all_of(_judged(_named(metrics, f"{party}_risk"), promised(goal, party)) for party in PARTIES)
-
-
-def _named(metrics: Sequence[Metric], name: str) -> Metric | None:
-    return next((metric for metric in metrics if metric.name == name), None)
+    return all_of(_judged(find_metric(metrics, f"{party}_risk"), promised(goal, party)) for party in PARTIES)
 
 
 def _judged(risk: Metric | None, limit: float | None) -> Verdict | None:
@@ -81,7 +68,7 @@ def risk_notes(cell: Cell, goal: RiskGoal, subject: str) -> list[str]:
     errors = {"producer": f"rejecting a good {subject}", "consumer": f"accepting a bad {subject}"}
     notes = []
     for party in PARTIES:
-        risk, limit = _named(cell.metrics, f"{party}_risk"), promised(goal, party)
+        risk, limit = find_metric(cell.metrics, f"{party}_risk"), promised(goal, party)
         if risk is None:
             continue
         sentence = f"The {party}'s risk, of {errors[party]}, is {risk_text(risk.estimate, limit)}"
@@ -89,10 +76,10 @@ def risk_notes(cell: Cell, goal: RiskGoal, subject: str) -> list[str]:
             relation = {"meets": "within", "fails": "above"}.get(_judged(risk, limit) or "", "too close to")
             sentence += f": {relation} the {limit:g} promised"
         notes.append(f"{sentence}.")
-        check = _named(cell.metrics, f"simulated_{party}_risk")
+        check = find_metric(cell.metrics, f"simulated_{party}_risk")
         if check is not None and _disagrees(min(max(check.estimate, risk.low), risk.high), check, cell.replicates):
             notes.append(
-                f"Warning: the simulated {party}'s risk, {with_error(check.estimate, check.se)}, does not confirm "
+                f"Warning: the simulated {party}'s risk, {check.text}, does not confirm "
                 "the exact one. Run more replicates before relying on either."
             )
     return notes
@@ -114,10 +101,10 @@ def risk_table(cells: Sequence[Cell], goals: Sequence[RiskGoal], notes: Sequence
     rows = []
     for place, (cell, goal) in enumerate(zip(cells, goals, strict=True), 1):
         for party in PARTIES:
-            risk, limit = _named(cell.metrics, f"{party}_risk"), promised(goal, party)
-            check = _named(cell.metrics, f"simulated_{party}_risk")
+            risk, limit = find_metric(cell.metrics, f"{party}_risk"), promised(goal, party)
+            check = find_metric(cell.metrics, f"simulated_{party}_risk")
             if risk is not None:
-                simulated = "-" if check is None else with_error(check.estimate, check.se)
+                simulated = "-" if check is None else check.text
                 figures = [number(limit), _exact_text(risk), simulated, _judged(risk, limit) or "-"]
                 rows.append([*([str(place)] if len(cells) > 1 else []), f"{party}'s", *figures])
     stub = ["cell", "risk"] if len(cells) > 1 else ["risk"]
@@ -126,7 +113,7 @@ def risk_table(cells: Sequence[Cell], goals: Sequence[RiskGoal], notes: Sequence
 
 def _exact_text(risk: Metric) -> str:
     too_small_to_compute = risk.estimate == 0 < risk.high
-    return f"< {risk.high:g}" if too_small_to_compute else with_error(risk.estimate, risk.se)
+    return f"< {risk.high:g}" if too_small_to_compute else risk.text
 
 
 def cell_table(cells: Sequence[Cell], columns: Mapping[str, Sequence[str]], title: str = "Cells") -> Table:
@@ -160,7 +147,7 @@ def operating_chart(
     for party, level in levels.items():
         if (limit := promised(goal, party)) is not None:
             marks.append(Mark(f"{party}'s risk promised, {limit:g}", level, accepted(party, limit)))
-        if (check := _named(cell.metrics, f"simulated_{party}_risk")) is not None:
+        if (check := find_metric(cell.metrics, f"simulated_{party}_risk")) is not None:
             limits = sorted(accepted(party, risk) for risk in (check.low, check.high))
             points.append((level, accepted(party, check.estimate), *limits))
     series = list(curves)

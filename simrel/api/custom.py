@@ -14,10 +14,13 @@ from simrel.custom.fingerprint import fingerprint
 from simrel.custom.functions import Batched, arguments_for, call_one
 from simrel.custom.study import CustomScenario, Functions, UserStudy
 from simrel.engine.documents import Document, plain
-from simrel.engine.job import Job, cell_key, cell_scenarios
-from simrel.engine.schema import Run, validate
+from simrel.engine.job import Job, cell_key, in_cell
+from simrel.engine.scenario import Run
+from simrel.engine.spelling import to_released, with_keys
+from simrel.engine.sweep import cell_values
 from simrel.errors import InputError, suggestion
 from simrel.kinds import part_of
+from simrel.sections.aliases import ALIASES
 
 Function = Callable[..., Any]
 
@@ -120,15 +123,19 @@ class _CustomSource(Source):
             built_in = Job.build(part_of(kind, "study"), {**document, "kind": kind}).studies
         run_keys = {key: value for key, value in self.document.get("run", {}).items() if key in Run.model_fields}
         params, studies = [], []
-        for index, (swept, scenario) in enumerate(cell_scenarios(CustomScenario, {**self.document, "run": run_keys})):
+        base = {key: value for key, value in self.document.items() if key != "sweep"} | {"run": run_keys}
+        aliases = ALIASES.get(kind or "", ())
+        for index, swept in enumerate(cell_values(self.document.get("sweep", {}))):
+            with in_cell(swept):
+                scenario = CustomScenario.read(to_released(with_keys(base, swept, aliases), aliases))
             # The stream does not depend on the functions, so an edited estimator meets the same samples.
             key = (
                 built_in[index].key
                 if built_in
                 else cell_key(scenario.model_copy(update={"functions": {}, "block_size": 0}))
             )
-            truth = self._true_values({**scenario.goal, **scenario.model, **scenario.plan})
-            scenario = validate(CustomScenario, {**scenario.model_dump(exclude_unset=True), "truth": truth})
+            truth = self._true_values(scenario.params)
+            scenario = CustomScenario.read({**scenario.stated(), "truth": truth})
             studies.append(UserStudy(scenario, key, self.functions, built_in[index] if built_in else None))
             params.append(swept if built_in else {name.removeprefix("model."): value for name, value in swept.items()})
         document = {**self.document, "truth": studies[0].scenario.truth}

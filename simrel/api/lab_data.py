@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from simrel.api.decision import Decision
 from simrel.api.sources import ScenarioLike, Source
-from simrel.engine.schema import MOST_REPLICATES
+from simrel.engine.scenario import MOST_REPLICATES
 from simrel.engine.study import Block
 from simrel.errors import InputError
 from simrel.kinds import part_of

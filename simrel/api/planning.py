@@ -14,7 +14,7 @@ from simrel.engine.documents import toml_text
 from simrel.engine.job import cell_scenarios, in_cell
 from simrel.engine.stored_run import check_result_file
 from simrel.engine.workers import open_workers
-from simrel.errors import InputError, suggestion
+from simrel.errors import InputError, option, suggestion
 from simrel.files import check_target, write_text
 from simrel.kinds import part_of
 from simrel.planning.planner import find_plan
@@ -68,25 +68,23 @@ def plan(
     if save is not None:
         if len(cells) > 1:
             raise InputError(
-                f"--save writes one plan, but the sweep has {len(cells)} cells. Fix each swept key with --set."
+                f"{option('save')} writes one plan, but the sweep has {len(cells)} cells. Fix each swept key with "
+                f"{option('set')}."
             )
         check_target(Path(save), overwrite=overwrite)
     if output is not None and not names_a_folder(output):
         _check_output(Path(output), overwrite=overwrite)
 
     with open_workers(jobs, backend, scheduler) as workers, progress_display(progress) as report:
-        planned: list[tuple[Mapping[str, Any], Mapping[str, Any] | None]] = []
+        planned = []
         for number, (params, cell) in enumerate(cells, 1):
             stage = "Planning" if len(cells) == 1 else f"Planning {number} of {len(cells)}"
-            with source.named_errors():
-                try:
-                    planned.append(find_plan(planner_type, Search(study_type, cell, workers, report, stage), method))
-                except InputError as error:
-                    raise in_cell(error, params) from None
+            with source.named_errors(), in_cell(params):
+                planned.append(find_plan(planner_type, Search(study_type, cell, workers, report, stage), method))
         job = replace(source, planned=planned).job()
         result = execute(job, f"{source.name}-{method}", workers, report, output, overwrite=overwrite)
     if save is not None:
-        document = job.studies[0].scenario.model_dump(exclude_unset=True, exclude_none=True)
+        document = job.studies[0].scenario.stated()
         ordered = {key: document[key] for key in sorted(document, key=lambda key: key == "run")}
         write_text(Path(save), f"# The {method} plan, found by simrel.\n{toml_text(ordered)}", overwrite=overwrite)
     return result

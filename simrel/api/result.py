@@ -10,9 +10,11 @@ from simrel.api.shown import Shown
 from simrel.engine.documents import plain
 from simrel.engine.job import Job, plans_of
 from simrel.engine.records import FIGURES, Cell, Metric, Verdict, all_of
+from simrel.engine.scenario import About
 from simrel.errors import InputError
 from simrel.kinds import KINDS, part_of
 from simrel.reports import pages
+from simrel.sections.aliases import aliases_of
 from simrel.views import Chart, Page
 
 
@@ -61,18 +63,24 @@ class Result(Shown):
 
     @functools.cached_property
     def _job(self) -> Job | None:
-        """None where the scenario cannot be rebuilt here. The stored figures still show, in the general tables."""
         planned = plans_of(self.cells)
         try:
             return Job.build(part_of(self.kind, "study"), plain(self.scenario), planned) if self.kind in KINDS else None
         except InputError:
             return None
 
+    @functools.cached_property
+    def _shown(self) -> pages.ShownResult:
+        cells = [pages.in_chosen_spelling(cell, aliases_of(self.scenario)) for cell in self.cells]
+        return pages.ShownResult(
+            self.kind, self.seed, self.complete, cells, self._job, About(**self.scenario.get("about", {}))
+        )
+
     def _page(self) -> Page:
-        return pages.result_page(self.kind, self.seed, self.complete, self.cells, self._job)
+        return self._shown.page()
 
     def _charts(self) -> list[Chart]:
-        return pages.result_charts(self.cells, self._job)
+        return self._shown.charts()
 
     def __repr__(self) -> str:
         return f"<simrel.Result: {self.kind}, {len(self.cells)} cell(s), seed {self.seed}, verdict {self.verdict}>"

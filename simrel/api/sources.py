@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from simrel.engine import store
-from simrel.engine.documents import Document, flattened, plain, read_document, with_values
-from simrel.engine.job import Job, plans_of
+from simrel.engine.documents import Document, flattened, plain, read_document
+from simrel.engine.job import Job, Planned, plans_of
+from simrel.engine.spelling import spellings, to_released, with_keys
 from simrel.engine.sweep import without
-from simrel.errors import InputError, suggestion
+from simrel.engine.validation import first_key
+from simrel.errors import InputError, option, suggestion
 from simrel.kinds import part_of
+from simrel.sections.aliases import aliases_of
 
 PathLike: TypeAlias = str | os.PathLike[str]
 ScenarioLike: TypeAlias = PathLike | Mapping[str, Any]
@@ -36,7 +39,8 @@ class Source:
     document: Document
     name: str
     origin: str | None = None
-    planned: list[tuple[Mapping[str, Any], Mapping[str, Any] | None]] | None = None
+    planned: Planned | None = None
+    shipped: bool = False
 
     @classmethod
     def of(cls, scenario: ScenarioLike) -> Self:
@@ -48,7 +52,7 @@ class Source:
             raise InputError(f"A scenario is a path, an example's name or a mapping, not a {type(scenario).__name__}.")
         path, shipped = Path(scenario), _example_files()
         if not os.path.isfile(path) and str(path).removesuffix(".toml") in shipped:  # noqa: PTH113 (never raises)
-            return cls(read_document(shipped[path.stem]), path.stem, path.stem)
+            return cls(read_document(shipped[path.stem]), path.stem, path.stem, shipped=True)
         if not os.path.exists(path):  # noqa: PTH110
             hint = "" if path.suffix or len(path.parts) > 1 else f" {suggestion(path.name, shipped)}"
             raise InputError(f"There is no file or shipped example named {path}.{hint}")
@@ -76,11 +80,17 @@ class Source:
         given = {"run.seed": seed, "run.replicates": replicates, "run.target_se": target_se}
         values.update({key: plain(value) for key, value in given.items() if value is not None})
         with self.named_errors():
-            document = with_values(self.document, values)
+            document, aliases = self.document, aliases_of(self.document)
+            older = tuple(f"{alias.released}." for alias in aliases)
+            if self.shipped and any(f"{key.removeprefix('sweep.')}.".startswith(older) for key in flattened(values)):
+                document = to_released(document, aliases)  # such a program knows the example as it was released
+            document = with_keys(document, values, aliases)
             if "sweep" in document:  # a key that is set is no longer swept
-                document["sweep"] = without(document["sweep"], flattened(values))
+                document["sweep"] = without(document["sweep"], spellings(flattened(values), aliases))
         if self.planned is not None and any(key.startswith(("plan", "sweep")) for key in values):
-            raise InputError(f"{self.origin} holds planned cells. To change one, start from `simrel plan --save`.")
+            raise InputError(
+                f"{self.origin} holds planned cells. To change one, start from `simrel plan {option('save')}`."
+            )
         return replace(self, document=document)
 
     def job(self) -> Job:
@@ -91,7 +101,7 @@ class Source:
         studies = self.job().studies
         if len(studies) > 1:
             raise InputError(
-                f"`{verb}` needs one cell, but the sweep has {len(studies)}. Fix each swept key with --set."
+                f"`{verb}` needs one cell, but the sweep has {len(studies)}. Fix each swept key with {option('set')}."
             )
         return studies[0]
 
@@ -100,4 +110,5 @@ class Source:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.origin}: {error}" if self.origin else str(error)) from None
+            error.key = error.key or first_key(str(error))
+            raise error.reworded(f"{self.origin}: {error}" if self.origin else str(error)) from None

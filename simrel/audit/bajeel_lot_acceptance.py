@@ -42,7 +42,7 @@ class _Row:
         (normal, raised), (first, second) = self.scenario.group_qualities, self.printed.plan["failures"]
         total, terms = 30 if in_comparison else self.scenario.goal.total_units or 0, first - terms_lost
         raised_terms = second
-        if self.scenario.model.relation == "linear":
+        if not self.scenario.model.thermal:
             raised, raised_terms = normal * normal / raised, terms
         elif in_comparison:
             raised = 90.0
@@ -66,7 +66,7 @@ def _rows(effort: Effort, name: str) -> list[_Row]:
 
 
 def _slips(row: _Row, in_comparison: bool) -> str:
-    linear = row.scenario.model.relation == "linear"
+    linear = not row.scenario.model.thermal
     slips = ["each group has one unit more"]
     if linear:
         slips.append("the raised group's term is multiplied by λ^α, not divided, and has r1 terms, not r2")

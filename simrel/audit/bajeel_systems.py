@@ -72,7 +72,7 @@ class _Printed:
         for party in PARTIES:
             risk, limit = cell.metric(f"{party}_risk"), promised(scenario.goal, party)
             kept = keeps(risk.high, limit)
-            reason = _ALWAYS_REJECTS if scenario.plan.prior_power == 0 else self.reason
+            reason = _ALWAYS_REJECTS if scenario.plan.value("prior_power") == 0 else self.reason
             entry = Entry(f"{party}'s risk, at most", limit, risk.estimate, risk.se, "agrees")
             entries.append(entry if kept else replace(entry, status="differs", reason=reason))
         return entries
@@ -81,9 +81,7 @@ class _Printed:
         key = scenario.plan.size_key
         law = "exact law" if self.method == "verified" else "thesis's normal law, on the true boundaries"
         reason = f"This one costs {number(planned.metric('cost').estimate)}, and keeps both risks under the {law}."
-        return compared(
-            f"cheapest {key}", number(getattr(scenario.plan, key)), number(planned.plan[key]), reason=reason
-        )
+        return compared(f"cheapest {key}", number(scenario.plan.sizes), number(planned.plan[key]), reason=reason)
 
     def _savings(self, row: int) -> list[Entry]:
         entries = []

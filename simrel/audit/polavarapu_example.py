@@ -15,12 +15,13 @@ import numpy as np
 from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible
 from simrel.degradation.random_rate.extrapolation import LogLife
 from simrel.degradation.random_rate.model import RATE_FAMILIES
-from simrel.degradation.random_rate.scenario import MOST_UNITS, Costs, Schedule
+from simrel.degradation.random_rate.scenario import MOST_UNITS, Schedule
 from simrel.degradation.random_rate.scheduler import Scheduler
 from simrel.planning.integers import smallest_integer
+from simrel.sections.costs import Costs
 
 _SOURCE = "Polavarapu, Optimal Design of an Accelerated Degradation Experiment with Reciprocal Weibull Degradation Rate"
-_COSTS = Costs(operator=16.5, equipment=4.05, measurement=0.65, unit=35)
+_COSTS = Costs(per_time=16.5 / 24, per_group_time=4.05 / 24, per_reading=0.65, per_unit=35)
 _EXPONENT, _DAY, _CYCLE = 0.65, 24.0, 336.0
 _ESTIMATES = {"error variance": 2.12683e-16, "spread b": 0.0268, "intercept γ₀": 0.9977, "slope γ₁": -62.3124}
 # Table 5.4: p, p1 and p2.

@@ -209,7 +209,7 @@ def _section_5(effort: Effort) -> list[Entry]:
         reason = "The promise rests on a large-sample law."
         entries.append(compared(f"PCS of the {name} plan", _PCS, pcs.estimate, se=pcs.se, reason=reason))
     reason = "Equation (19) is applied to the two stresses' units pooled, but each stress is a test of its own."
-    ratio = timed.metric("time_saving", stress=38).estimate
+    ratio = timed.metric("time_share", stress=38).estimate
     return [*entries, compared("Time saving of the printed Type-I plan", 0.5, ratio, rounding=0.005, reason=reason)]
 
 

@@ -14,7 +14,7 @@ def _entries(effort: Effort) -> list[Entry]:
     plan = approximate.plan
     entries = [compared("units of each design", 25, plan["units"])]
     for index, (interval, count) in enumerate(zip(plan["interval"], plan["inspections"], strict=True)):
-        design, end = f"design {index + 1}", interval * count * plan["time_unit"]
+        design, end = f"design {index + 1}", interval * count * plan["time_step"]
         entries += [
             compared(f"{design}: days between inspections", _INTERVALS[index], interval),
             compared(f"{design}: inspections", _INSPECTIONS[index], count, reason=_ROUNDED_DOWN),

@@ -8,7 +8,7 @@ import typer
 from simrel._version import __version__
 from simrel.cli import fit, lab_data, reproduce, simulate, stored
 from simrel.cli.output import complain
-from simrel.errors import InputError
+from simrel.errors import ON_COMMAND_LINE, InputError
 
 app = typer.Typer(
     help="A Monte Carlo engine for reliability testing. Start with `simrel table zu` or `simrel examples`.",
@@ -50,6 +50,7 @@ def _options(
 
 
 def main() -> None:
+    outside = ON_COMMAND_LINE.set(True)
     try:
         app(prog_name="simrel")
     except InputError as error:
@@ -60,3 +61,5 @@ def main() -> None:
             raise
         sys.stdout.flush()
         os._exit(130)  # the work is saved, and a worker thread may be deep in the compiler
+    finally:
+        ON_COMMAND_LINE.reset(outside)

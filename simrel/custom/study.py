@@ -10,17 +10,23 @@ import numpy as np
 from numba.extending import is_jitted
 
 from simrel.custom.functions import UNNAMED, Batch, Batched, arguments_for, describe_error, estimate_all
+from simrel.engine.documents import Document
 from simrel.engine.records import Cell, Metric, estimated
-from simrel.engine.schema import Scenario
+from simrel.engine.scenario import Scenario
+from simrel.engine.spelling import Alias, to_chosen
 from simrel.engine.study import Block, Outcomes, Study
 from simrel.engine.summaries import FirstError, Moments, Tally
 from simrel.errors import InputError
+from simrel.sections.aliases import ALIASES
 
 _BUILT_IN = "built-in "
+_NO_ESTIMATE = "failure_rate"  # its summary's name in result files
 
 
 class CustomScenario(Scenario):
     """`generator` is the kind that makes the data, where a built-in one does. `functions` holds fingerprints."""
+
+    aliases = ALIASES["custom"]
 
     model: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
     plan: dict[str, Any] = {}  # noqa: RUF012
@@ -30,6 +36,15 @@ class CustomScenario(Scenario):
     functions: dict[str, str]
     truth: dict[str, float] = {}  # noqa: RUF012
     block_size: int
+
+    @property
+    def params(self) -> Document:
+        """What a user's function may ask for by name, in either spelling."""
+        released = {"goal": self.goal, "model": self.model, "plan": self.plan}
+        chosen = to_chosen(released, ALIASES.get(self.generator or "", ()))
+        return {
+            key: value for keys in (chosen, released) for section in keys.values() for key, value in section.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -49,7 +64,7 @@ class UserStudy(Study[CustomScenario]):
     def __init__(self, scenario: CustomScenario, key: int, functions: Functions, built_in: Study[Any] | None) -> None:
         super().__init__(scenario, key)
         self.functions, self.built_in = functions, built_in
-        self.params = {**scenario.goal, **scenario.model, **scenario.plan}
+        self.params = scenario.params
         compiled = all(map(is_jitted, functions.estimators.values()))
         self.holds_gil = not (compiled and isinstance(functions.generate, Batched))
 
@@ -57,8 +72,9 @@ class UserStudy(Study[CustomScenario]):
     def block_size(self) -> int:
         return self.scenario.block_size
 
-    def plan_keys(self) -> dict[str, Any]:
-        return self.scenario.plan
+    @property
+    def aliases(self) -> tuple[Alias, ...]:
+        return self.scenario.aliases + (self.built_in.aliases if self.built_in else ())
 
     def prepare(self) -> None:
         if self.built_in is not None:
@@ -151,7 +167,7 @@ class UserStudy(Study[CustomScenario]):
             case "error":
                 wrong = np.flatnonzero(values != "")
                 first = FirstError(int(replicates[wrong[0]]), values[wrong[0]]) if len(wrong) else FirstError()
-                return {"failure_rate": Moments.of(values != ""), "first": first}
+                return {_NO_ESTIMATE: Moments.of(values != ""), "first": first}
             case "decision":
                 return {"probability": Moments.of(values)}
             case "estimate" if truth is not None:
@@ -177,10 +193,12 @@ class UserStudy(Study[CustomScenario]):
             truth = self.scenario.truth
             shown = next(iter(truth)) if quantity == UNNAMED and len(truth) == 1 else quantity
             labels = {"estimator": estimator} if shown in ("", UNNAMED) else {"quantity": shown, "estimator": estimator}
-            if what == "failure_rate" and summary.mean > 0:
+            if what == _NO_ESTIMATE and summary.mean > 0:
                 first = tally[json.dumps([estimator, "", "first"])]
                 metrics.append(
-                    summary.as_proportion(what, **labels, first={"replicate": first.replicate, "error": first.message})
+                    summary.as_proportion(
+                        "no_estimate", **labels, first={"replicate": first.replicate, "error": first.message}
+                    )
                 )
             elif what in ("probability", "coverage"):
                 metrics.append(summary.as_proportion(what, **labels))
@@ -211,7 +229,7 @@ class UserStudy(Study[CustomScenario]):
             f"The first was replicate {m.labels['first']['replicate']}: {m.labels['first']['error']}. "
             f"The study's replay({m.labels['first']['replicate']}, seed={self.scenario.run.seed}) runs it alone."
             for m in cell.metrics
-            if m.name == "failure_rate" and "first" in m.labels
+            if m.name == "no_estimate" and "first" in m.labels
         ]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reading import Column, DataTable, numerals
 from simrel.reading.names import PLAIN_NAMES, key_of, keys_of
 from simrel.reading.table import shown
@@ -39,8 +39,8 @@ def entries_of(table: DataTable) -> Entries:
             return _row_for_each_unit(table, headed)
     if table.options.time is None and table.names[-1] == f"column {len(table.columns)}" and not table.find("time"):
         raise InputError(
-            f"{table.source} seems to have no header. If its first row holds the times, give --header 1. "
-            "Otherwise number the columns, as in --unit 1 --time 2 --value 3."
+            f"{table.source} seems to have no header. If its first row holds the times, give {option('header', 1)}. "
+            f"Otherwise number the columns, as in {option('unit', 1)} {option('time', 2)} {option('value', 3)}."
         )
     time = table.require("time")
     unit, value = table.find("unit"), table.find("value")
@@ -97,7 +97,7 @@ def _column_for_each_unit(table: DataTable, time: Column) -> Entries:
     if odd := next((column for column in columns if keys_of(column.name) & _OTHER_ROLES), None):
         raise InputError(
             f"{table.source} seems to have a column for each unit, but {shown(odd.name)} is no unit's name. "
-            "Name the readings with --value, or write a row for each reading, with a unit column."
+            f"Name the readings with {option('value')}, or write a row for each reading, with a unit column."
         )
     values = np.array([column.numbers(missing=True) for column in columns])
     times = _times(time, np.isnan(values).all(axis=0))

@@ -9,7 +9,7 @@ from typing import Any
 import joblib
 
 from simrel.engine.provenance import code_identity
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
@@ -34,7 +34,9 @@ def connected(address: str | None) -> Iterator[None]:
                 client = stack.enter_context(distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
         except (OSError, ValueError, RuntimeError) as error:
             if address is None:
-                raise InputError("The dask backend needs --scheduler ADDRESS, such as tcp://localhost:8786.") from None
+                raise InputError(
+                    f"The dask backend needs {option('scheduler', 'ADDRESS')}, such as tcp://localhost:8786."
+                ) from None
             raise InputError(
                 f"Cannot reach a Dask scheduler at {address}: {error}. Check the address and port."
             ) from None

@@ -100,6 +100,13 @@ def _with_value(node: Any, steps: list[str], value: Any, key: str) -> Any:
     return {name: item for name, item in changed.items() if item is not None}
 
 
+def value_at(document: Any, key: str) -> Any:
+    """The value of a dotted key, or None."""
+    for step in key.split("."):
+        document = document.get(step) if isinstance(document, Mapping) else None
+    return document
+
+
 def flattened(document: Mapping[str, Any], prefix: str = "") -> Document:
     flat = {}
     for key, value in document.items():

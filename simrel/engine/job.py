@@ -1,62 +1,64 @@
 """A scenario, validated and expanded into cells."""
 
+import contextlib
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
-from simrel.engine.documents import Document, digest, with_values
+from simrel.engine.documents import Document, digest, value_at
 from simrel.engine.records import Cell
-from simrel.engine.schema import Run, Scenario, validate
+from simrel.engine.scenario import Run, Scenario
+from simrel.engine.spelling import with_keys
 from simrel.engine.study import Study, stream_key
 from simrel.engine.sweep import cell_values
+from simrel.engine.validation import first_key
 from simrel.errors import InputError
 from simrel.views import number
 
 MOST_ADAPTIVE_REPLICATES = 10**9
-_EFFORT_KEYS = {"replicates", "target_se", "keep_replicates"}
+# Cells that each have a whole `plan` of their own, with the record of its `search`.
+Planned: TypeAlias = Sequence[Cell]
 
 
-def cell_scenarios(scenario_type: type[Scenario], document: Document) -> list[tuple[Document, Any]]:
+def cell_scenarios(
+    scenario_type: type[Scenario], document: Document, planned: Planned | None = None
+) -> list[tuple[Document, Any]]:
     """Each cell's swept values and validated scenario."""
-    base = {key: value for key, value in document.items() if key != "sweep"}
+    base, aliases = {key: value for key, value in document.items() if key != "sweep"}, scenario_type.aliases
     cells = []
-    for params in cell_values(document.get("sweep", {})):
-        try:
-            cells.append((params, validate(scenario_type, with_values(base, params))))
-        except InputError as error:
-            raise in_cell(error, params) from None
+    for index, params in enumerate(cell_values(document.get("sweep", {}))):
+        with in_cell(params):
+            cell = with_keys(base, params, aliases)
+            if planned is not None:  # a result's plan repeats keys in their released spelling, for programs
+                repeats = {a.released for a in aliases if a.released != a.chosen and value_at(cell, a.released) is None}
+                cell["plan"] = {
+                    key: value for key, value in planned[index].plan.items() if f"plan.{key}" not in repeats
+                }
+            cells.append((params, scenario_type.read(cell)))
     return cells
 
 
-def in_cell(error: InputError, params: Mapping[str, Any]) -> InputError:
-    where = ", ".join(
-        f"{key} = {number(value)}" for key, value in params.items() if key in str(error) or len(params) < 4
-    )
-    return InputError(f"{error} (In the cell with {where}.)") if where else error
-
-
-def content(scenario: Scenario) -> Document:
-    """What a cell's numbers depend on. Defaults are left out, so a key added in a later release changes nothing."""
-    values = scenario.model_dump(exclude_defaults=True, exclude={"run": _EFFORT_KEYS})
-    return {name: section for name, section in values.items() if section != {}}
+@contextlib.contextmanager
+def in_cell(params: Mapping[str, Any]) -> Iterator[None]:
+    """Give an InputError its key, and say which cell of a sweep it is about."""
+    try:
+        yield
+    except InputError as error:
+        error.key = error.key or first_key(str(error))
+        shown = [key for key in params if len(params) < 4 or (error.key or "").startswith(key)]
+        where = ", ".join(f"{key} = {number(params[key])}" for key in shown)
+        raise error.reworded(f"{error} (In the cell with {where}.)" if where else str(error)) from None
 
 
 def cell_key(scenario: Scenario) -> int:
     if scenario.run.common_random_numbers:
         return stream_key(scenario.run.seed)
-    return stream_key(scenario.run.seed, {name: part for name, part in content(scenario).items() if name != "run"})
+    return stream_key(scenario.run.seed, {name: part for name, part in scenario.content().items() if name != "run"})
 
 
-def with_plan(scenario: Any, plan: Mapping[str, Any]) -> Any:
-    """The scenario with these keys of `[plan]` replaced. None removes a key."""
-    document = scenario.model_dump(exclude_unset=True, exclude_none=True)
-    return validate(type(scenario), with_values(document, {f"plan.{key}": value for key, value in plan.items()}))
-
-
-def plans_of(cells: Sequence[Cell]) -> list[tuple[Mapping[str, Any], Mapping[str, Any] | None]] | None:
-    """What `Job.build` takes as `planned`, for the cells of a planned result; otherwise None."""
-    return None if cells[0].search is None else [(cell.plan, cell.search) for cell in cells]
+def plans_of(cells: Sequence[Cell]) -> Planned | None:
+    return None if cells[0].search is None else cells
 
 
 @dataclass(frozen=True)
@@ -69,25 +71,12 @@ class Job:
     searches: Sequence[Mapping[str, Any] | None]
 
     @classmethod
-    def build(
-        cls,
-        study_type: type[Study[Any]],
-        document: Document,
-        planned: Sequence[tuple[Mapping[str, Any], Mapping[str, Any] | None]] | None = None,
-    ) -> Self:
-        """`planned` gives each cell a whole `[plan]` of its own, with the record of its search."""
-        cells = cell_scenarios(study_type.scenario_type, document)
-        studies = []
-        for index, (params, scenario) in enumerate(cells):
-            try:
-                if planned is not None:
-                    scenario = with_plan(
-                        scenario, {**dict.fromkeys(scenario.plan.model_fields_set), **planned[index][0]}
-                    )
+    def build(cls, study_type: type[Study[Any]], document: Document, planned: Planned | None = None) -> Self:
+        cells, studies = cell_scenarios(study_type.scenario_type, document, planned), []
+        for params, scenario in cells:
+            with in_cell(params):
                 studies.append(study_type(scenario, cell_key(scenario)))
-            except InputError as error:
-                raise in_cell(error, params) from None
-        searches = [None] * len(cells) if planned is None else [search for _, search in planned]
+        searches = [None] * len(cells) if planned is None else [cell.search for cell in planned]
         return cls(document, [params for params, _ in cells], studies, searches)
 
     @property
@@ -102,5 +91,5 @@ class Job:
     @functools.cached_property
     def fingerprint(self) -> str:
         """Equal for two jobs when one can continue the other."""
-        cells = [content(study.scenario) for study in self.studies]
+        cells = [study.scenario.content() for study in self.studies]
         return digest(cells, sorted(self.params[0]), self.searches[0] is not None).hex()

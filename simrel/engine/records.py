@@ -1,11 +1,14 @@
 """The figures that a study reports, and the verdict on them."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from simrel.engine.documents import plain
+from simrel.views import with_error
 
 Verdict: TypeAlias = Literal["meets", "fails", "unresolved"]
 
@@ -32,6 +35,11 @@ class Metric:
             object.__setattr__(self, figure, float(getattr(self, figure)))
         object.__setattr__(self, "labels", plain(self.labels))
 
+    @property
+    def text(self) -> str:
+        """The estimate with its standard error, to the digits that this supports."""
+        return with_error(self.estimate, self.se)
+
     def to_dict(self) -> dict[str, Any]:
         figures = {figure: getattr(self, figure) for figure in FIGURES}
         return strict_json({"name": self.name, **self.labels, **figures})
@@ -55,12 +63,7 @@ class Cell:
 
     def metric(self, name: str, **labels: Any) -> Metric:
         """The one metric with this name and these labels."""
-        named = [metric for metric in self.metrics if metric.name == name]
-        found = [metric for metric in named if labels.items() <= metric.labels.items()]
-        if len(found) != 1:
-            known = [dict(metric.labels) for metric in named] or sorted({metric.name for metric in self.metrics})
-            raise KeyError(f"{len(found)} metrics match {name!r} with labels {labels}. This cell has {known}.")
-        return found[0]
+        return metric_of(self.metrics, name, **labels)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -73,6 +76,19 @@ class Cell:
             "notes": list(self.notes),
             **({} if self.search is None else {"search": strict_json(self.search)}),
         }
+
+
+def find_metric(metrics: Iterable[Metric], name: str, /, **labels: Any) -> Metric | None:
+    return next((m for m in metrics if m.name == name and labels.items() <= m.labels.items()), None)
+
+
+def metric_of(metrics: Sequence[Metric], name: str, /, **labels: Any) -> Metric:
+    named = [metric for metric in metrics if metric.name == name]
+    found = [metric for metric in named if labels.items() <= metric.labels.items()]
+    if len(found) != 1:
+        known = [dict(metric.labels) for metric in named] or sorted({metric.name for metric in metrics})
+        raise KeyError(f"{len(found)} metrics match {name!r} with labels {labels}. This cell has {known}.")
+    return found[0]
 
 
 def strict_json(value: Any) -> Any:
@@ -103,6 +119,13 @@ def proportion(name: str, hits: float, trials: float, /, **labels: Any) -> Metri
     half = Z95 * math.sqrt(variance + widening / (4 * trials)) / (1 + widening)
     low, high = (0.0 if hits <= 0 else centre - half), (1.0 if hits >= trials else centre + half)
     return Metric(name, share, math.sqrt(variance) or half / Z95, low, high, labels)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def exponentiated(metric: Metric) -> Metric:
+    value, low, high = np.exp([metric.estimate, metric.low, metric.high])
+    se = metric.se if math.isnan(value) else value * metric.se
+    return replace(metric, estimate=value, se=se, low=low, high=high)
 
 
 def at_least(metric: Metric, bound: float) -> Verdict:

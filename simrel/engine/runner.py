@@ -14,7 +14,6 @@ from simrel.engine.records import Cell
 from simrel.engine.state import CellState, evaluate, tally_block
 from simrel.engine.study import Block, Study
 from simrel.engine.workers import Workers
-from simrel.errors import InputError
 
 # Called with what is being done, and the work done and expected. The total may be unknown.
 Progress: TypeAlias = Callable[[str, float, float | None], None]
@@ -38,10 +37,8 @@ def next_checkpoint(blocks: int) -> int:
 
 def _prepared(study: Study[Any], params: dict[str, Any]) -> Study[Any]:
     ready = copy.copy(study)  # what it builds is dropped when the cell is done
-    try:
+    with in_cell(params):
         ready.prepare()
-    except InputError as error:
-        raise in_cell(error, params) from None
     return ready
 
 
@@ -123,7 +120,7 @@ class Runner:
         if state.cell is not None:
             return state.cell
         study = self._ready.get(index, self.job.studies[index])
-        blank = Cell(self.job.params[index], study.plan_keys(), search=self.job.searches[index])
+        blank = Cell(self.job.params[index], study.scenario.plan_keys(), search=self.job.searches[index])
         cell = evaluate(study, state, blank)
         target = self.job.run.target_se
         if target and state.replicates >= self.job.most_replicates and study.largest_error(cell.metrics) > target:

@@ -1,47 +1,184 @@
-"""The parts that every scenario shares, and validation with messages in the scenario's own terms."""
+"""The tables that scenarios are made of. A key's docstring is its description, and ends in its [unit]."""
 
+import functools
+import itertools
 import typing
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_serializer, model_validator
+from pydantic.fields import FieldInfo
+from pydantic_core import PydanticCustomError, core_schema
 
 from simrel.errors import InputError, suggestion
 
 MOST_UNITS = 100_000
-MOST_REPLICATES = 10**12
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Units = Annotated[int, Field(ge=1, le=MOST_UNITS)]
+PAIR = Field(min_length=2, max_length=2)
+Value = TypeVar("Value")
+
+
+def _rising(values: list[float]) -> list[float]:
+    for before, after in itertools.pairwise(values):
+        if after <= before:
+            fault = f"repeats {after:g}" if after == before else f"goes back from {before:g} to {after:g}"
+            raise PydanticCustomError("key", "", {"problem": f"{fault}. List each value once, in rising order."})
+    return values
+
+
+RISING = AfterValidator(_rising)
 
 
 class Section(BaseModel):
     """A table of a scenario. A validator raises ValueError with a full sentence that names its keys."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
+    )
 
 
-class Run(Section):
-    """`[run]`. With `target_se`, `replicates` is the most that a cell may use."""
+@dataclass(frozen=True)
+class OneOf:
+    """Marks a union of sections. The key `tag` picks one, whose keys then stand in the enclosing table.
 
-    replicates: Annotated[int, Field(ge=2, le=MOST_REPLICATES)] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    target_se: Positive | None = None
-    common_random_numbers: bool = False
-    keep_replicates: bool = False
+    `default` is the tag's value where it is not given, or works that out from the keys that are.
+    """
+
+    tag: str
+    default: str | Callable[[Mapping[str, Any]], str] | None = None
+
+    def members(self, union: Any) -> dict[str, type[Section]]:
+        return {
+            value: table for table in tables_in(union) for value in _literals(table.model_fields[self.tag].annotation)
+        }
+
+    def choice(self, keys: Mapping[str, Any]) -> Any:
+        return keys.get(self.tag, self.default(keys) if callable(self.default) else self.default)
+
+    def __get_pydantic_core_schema__(self, union: Any, handler: Any) -> core_schema.CoreSchema:
+        members = self.members(union)
+
+        def member(value: Any) -> str:
+            return (members[self.choice(value)] if isinstance(value, dict) else type(value)).__name__
+
+        schemas = {table.__name__: handler.generate_schema(table) for table in members.values()}
+        return core_schema.nullable_schema(core_schema.tagged_union_schema(schemas, member))
 
 
-class Scenario(Section):
-    """One cell of a scenario. A kind adds its own `model`, `plan`, `goal` and `costs` sections."""
+class Key(NamedTuple):
+    """One declaration of a key. `where` holds the values of the tags under which it applies."""
 
-    kind: str
-    run: Run = Run()
+    field: FieldInfo
+    text: str
+    where: Mapping[str, list[str]]
+
+    @property
+    def description(self) -> str:
+        return self.text.rpartition(" [")[0] if self.text.endswith("]") else self.text
+
+    @property
+    def unit(self) -> str:
+        return self.text.removeprefix(self.description).strip(" []")
 
 
-SectionType = TypeVar("SectionType", bound=Section)
-Value = TypeVar("Value")
+class Composite(Section):
+    """A table with `OneOf` fields, or one that offers only some of the keys that it inherits."""
+
+    offered: ClassVar[tuple[str, ...] | None] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if unknown := [name for name in given if name not in keys_of(cls)]:
+            raise PydanticCustomError("extra_forbidden", "", {"name": unknown[0]})
+        gathered = {name: value for name, value in given.items() if name in cls.model_fields}
+        for name, (one_of, members) in _unions(cls).items():
+            choice = one_of.choice(given)
+            if choice is None and cls.model_fields[name].is_required():
+                raise PydanticCustomError("missing", "", {"name": one_of.tag})
+            if choice not in (None, *members):
+                raise _fault(one_of.tag, f"cannot be {choice!r:.60}. {suggestion(str(choice), members)}")
+            own = keys_of(members[choice]) if choice else {}
+            for key in (key for key in given if key not in own):
+                takers = {value: keys_of(table)[key] for value, table in members.items() if key in keys_of(table)}
+                # Another member's key says nothing at its default, so a sweep over the tag may leave it there.
+                if takers and all(given[key] != each.field.default for found in takers.values() for each in found):
+                    raise _fault(key, _inapplicable(one_of.tag, choice, list(takers), list(own)))
+            gathered |= {name: {key: given[key] for key in given if key in own}} if choice else {}
+        return gathered
+
+    @model_serializer(mode="wrap")
+    def _spread(self, dump: Any) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        for name, value in dump(self).items():
+            keys |= (value or {}) if name in _unions(type(self)) else {name: value}
+        return keys
+
+    def value(self, key: str) -> Any:
+        """A key of the table or of its chosen members, or None where it does not apply."""
+        owners = (self, *(getattr(self, name) for name in _unions(type(self))))
+        return next((getattr(owner, key) for owner in owners if hasattr(owner, key)), None)
+
+
+def _fault(name: str, problem: str) -> PydanticCustomError:
+    return PydanticCustomError("key", "", {"name": name, "problem": problem})
+
+
+def _inapplicable(tag: str, choice: str | None, takers: list[str], own: list[str]) -> str:
+    others, takes = " or ".join(takers), ", ".join(key for key in own if key != tag) or "no keys of its own"
+    if choice is None:
+        return f"needs TABLE{tag}: {others}."
+    return f"applies only where TABLE{tag} is {others}. Here it is {choice}, which takes {takes}."
+
+
+def tables_in(annotation: Any) -> list[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [table for argument in typing.get_args(annotation) for table in tables_in(argument)]
+
+
+def _literals(annotation: Any) -> list[str]:
+    return (
+        [annotation]
+        if isinstance(annotation, str)
+        else [v for part in typing.get_args(annotation) for v in _literals(part)]
+    )
+
+
+@functools.cache
+def _unions(table: type[Section]) -> dict[str, tuple[OneOf, dict[str, type[Section]]]]:
+    fields = table.model_fields.items()
+    return {
+        name: (mark, mark.members(field.annotation))
+        for name, field in fields
+        for mark in field.metadata
+        if isinstance(mark, OneOf)
+    }
+
+
+@functools.cache
+def keys_of(table: type[Section]) -> dict[str, list[Key]]:
+    """Every key that may stand in a table. One that is declared again keeps the description that it inherits."""
+    keys: dict[str, list[Key]] = {}
+    for name in getattr(table, "offered", None) or table.model_fields:
+        if name not in _unions(table):
+            declared = (getattr(base, "__pydantic_fields__", {}).get(name) for base in table.__mro__)
+            text = next((field.description for field in declared if field and field.description), "")
+            keys[name] = [Key(table.model_fields[name], " ".join(text.split()), {})]
+            continue
+        one_of, members = _unions(table)[name]
+        for member in dict.fromkeys(members.values()):
+            where = {one_of.tag: [value for value in members if members[value] is member]}
+            for inner, found in keys_of(member).items():
+                keys.setdefault(inner, []).extend(key._replace(where={**where, **key.where}) for key in found)
+    return keys
 
 
 def required(value: Value | None, key: str) -> Value:
@@ -51,55 +188,8 @@ def required(value: Value | None, key: str) -> Value:
     return value
 
 
-def validate(section: type[SectionType], document: Mapping[str, Any]) -> SectionType:
-    # An absent table is read as empty, so that the message names the keys that it lacks.
-    tables: dict[str, Any] = {
-        name: {} for name, field in section.model_fields.items() if field.is_required() and _tables_in(field.annotation)
-    }
-    try:
-        return section.model_validate({**tables, **document})
-    except ValidationError as error:
-        problems: dict[str, str] = {}
-        # A misspelt key is also a missing one, so it comes first. In a union, a wrong type says least.
-        for detail in sorted(
-            error.errors(), key=lambda d: (d["type"] != "extra_forbidden", d["type"].endswith("_type"))
-        ):
-            key, message = _explain(section, detail)
-            if not any(seen == key or (key and seen.startswith((f"{key}[", f"{key}."))) for seen in problems):
-                problems[key] = message
-        raise InputError("\n".join(list(problems.values())[:5])) from None
-
-
-def _tables_in(annotation: Any) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [table for argument in typing.get_args(annotation) for table in _tables_in(argument)]
-
-
-def _explain(section: type[BaseModel], detail: Any) -> tuple[str, str]:
-    key, tables, choices = "", [section], {}
-    location = detail["loc"]
-    for depth, step in enumerate(location):
-        choices = {name: field for table in tables for name, field in table.model_fields.items()}
-        if isinstance(step, int):
-            key += f"[{step + 1}]"
-        elif step in choices:
-            key, tables = f"{key}.{step}", _tables_in(choices[step].annotation)
-        elif detail["type"] == "extra_forbidden" and depth == len(location) - 1:
-            key = f"{key}.{step}"
-    key = key.lstrip(".")
-    given = repr(detail["input"])[:60]
-    match detail["type"]:
-        case "extra_forbidden":
-            return key, f"{key[:100]} is not a known key. {suggestion(str(location[-1]), choices)}"
-        case "missing":
-            return key, f"{key} is missing."
-        case "value_error":
-            message = str(detail["ctx"]["error"])
-            return key, message if key in message else f"{key}: {message}"
-        case "model_type":
-            return key, f"{key} must be a table, not {given}."
-        case _ if detail["msg"].startswith("Input should"):
-            return key, f"{key} must{detail['msg'].removeprefix('Input should')}, not {given}."
-        case _:
-            return key, f"{key}: {detail['msg'].replace(' after validation', '')}."
+def for_each(value: Value | list[Value], key: str, count: int, things: str) -> list[Value]:
+    """A key that takes a value for each of several things, or one for all."""
+    if isinstance(value, list) and len(value) != count:
+        raise InputError(f"{key} needs one value for each of the {count} {things}, not {len(value)}.")
+    return value if isinstance(value, list) else [value] * count

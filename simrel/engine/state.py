@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from simrel.engine.records import Cell
+from simrel.engine.spelling import with_released_metrics
 from simrel.engine.study import Block, Study
 from simrel.engine.summaries import Sums, Tally, merged
 
@@ -56,4 +57,4 @@ def evaluate(study: Study[Any], state: CellState, blank: Cell) -> Cell:
     failed = int(tally.pop(_FAILED).totals[0])
     metrics = tuple(study.metrics(tally))
     cell = replace(blank, replicates=state.replicates, failed=failed, metrics=metrics, verdict=study.verdict(metrics))
-    return replace(cell, notes=tuple(study.notes(cell)))
+    return replace(cell, notes=tuple(study.notes(cell)), metrics=tuple(with_released_metrics(metrics, study.aliases)))

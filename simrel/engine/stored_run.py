@@ -14,18 +14,22 @@ from simrel.engine.provenance import provenance
 from simrel.engine.records import Cell
 from simrel.engine.replicates import write_replicates
 from simrel.engine.runner import Progress, Runner
+from simrel.engine.scenario import EFFORT_KEYS
+from simrel.engine.spelling import to_chosen
 from simrel.engine.state import CellState
 from simrel.engine.workers import Workers
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.files import check_target
 
 logger = logging.getLogger("simrel")
 
-_WAYS_OUT = "It is untouched. Write to another file, or pass --overwrite to replace it."
-
 
 class CannotContinueError(InputError):
     """The file holds this scenario, but not a beginning of the run that is asked for."""
+
+
+def _ways_out() -> str:
+    return f"It is untouched. Write to another file, or pass {option('overwrite', True)} to replace it."
 
 
 def header_of(job: Job, *, complete: bool) -> store.Header:
@@ -53,7 +57,8 @@ def run_into(
         runner = Runner(job, states)
         keep = job.run.keep_replicates or has_replicates
         if stored is not None:
-            if runner.complete and stored.complete and keep == has_replicates:
+            labelled = stored.scenario.get("about") == job.document.get("about")
+            if runner.complete and stored.complete and keep == has_replicates and labelled:
                 logger.info("%s already holds this run.", path)
                 return stored, runner.cells()
             logger.info("Continuing the run in %s.", path)
@@ -89,25 +94,26 @@ def _stored(path: Path, job: Job) -> tuple[store.Header, list[CellState], bool]:
         with store.reading(path) as file:
             header, states, has_replicates = store.read_header(file), store.read_states(file), "replicates" in file
     except InputError as error:
-        raise InputError(f"{error} {_WAYS_OUT}") from None
+        raise InputError(f"{error} {_ways_out()}") from None
     if header.fingerprint != job.fingerprint:
-        raise InputError(f"{path} holds another study: {_differences(header, job)}. {_WAYS_OUT}")
+        raise InputError(f"{path} holds another study: {_differences(header, job)}. {_ways_out()}")
     if header.revision != job.studies[0].revision:
-        raise CannotContinueError(f"{path} was made by a simrel that draws this kind differently. {_WAYS_OUT}")
+        raise CannotContinueError(f"{path} was made by a simrel that draws this kind differently. {_ways_out()}")
     most = max(state.replicates for state in states)
     if most > job.most_replicates:
         raise CannotContinueError(
             f"{path} already holds {most:,} replicates, more than the {job.most_replicates:,} asked for; "
-            f"`simrel show` prints them. {_WAYS_OUT}"
+            f"`simrel show` prints them. {_ways_out()}"
         )
     return header, states, has_replicates
 
 
 def _differences(header: store.Header, job: Job) -> str:
-    there = {**flattened(header.scenario), "run.seed": header.seed}
-    here = {**flattened(job.document), "run.seed": job.run.seed}
-    effort = ("run.replicates", "run.target_se", "run.keep_replicates")
-    keys = [key for key in {**there, **here} if there.get(key) != here.get(key) and key not in effort]
+    aliases = job.studies[0].aliases if header.kind == job.studies[0].scenario.kind else ()
+    there = {**flattened(to_chosen(header.scenario, aliases)), "run.seed": header.seed}
+    here = {**flattened(to_chosen(job.document, aliases)), "run.seed": job.run.seed}
+    no_matter = ("about.", *(f"run.{key}" for key in EFFORT_KEYS))
+    keys = [key for key in {**there, **here} if there.get(key) != here.get(key) and not key.startswith(no_matter)]
     shown = [f"{key} is {there.get(key, 'unset')!s:.60} there and {here.get(key, 'unset')!s:.60} here" for key in keys]
     shown = [f"the {k.removeprefix('functions.')} has changed" for k in keys if k.startswith("functions.")] or shown
     return "; ".join(shown[:4]) or "its cells have other plans, or another order"

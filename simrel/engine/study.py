@@ -9,9 +9,10 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.engine.documents import Document, digest
+from simrel.engine.documents import digest
 from simrel.engine.records import Cell, Metric, Verdict
-from simrel.engine.schema import Scenario
+from simrel.engine.scenario import Scenario
+from simrel.engine.spelling import Alias
 from simrel.engine.summaries import Moments, Tally
 from simrel.engine.tables import metric_tables
 from simrel.errors import InputError
@@ -96,9 +97,9 @@ class Study(abc.ABC, Generic[ScenarioType]):
         """Plain sentences: the plan as a lab would follow it, why the verdict is what it is, and any caveat."""
         return []
 
-    def plan_keys(self) -> Document:
-        plan = getattr(self.scenario, "plan", None)
-        return {} if plan is None else plan.model_dump(exclude_unset=True, exclude_none=True)
+    @property
+    def aliases(self) -> tuple[Alias, ...]:
+        return self.scenario.aliases
 
     def largest_error(self, metrics: Sequence[Metric]) -> float:
         """The standard error that --target-se is compared with. A figure that does not exist has none."""

@@ -1,13 +1,14 @@
 """Mergeable summaries: what a block of replicates is reduced to."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrel.engine.records import Metric, estimated, proportion
+from simrel.engine.records import Metric, estimated, exponentiated, proportion
 from simrel.models.arrays import Floats
 
 
@@ -63,6 +64,10 @@ class Moments:
         se = mean.se / (2 * root) if root else mean.se
         return Metric(name, root, se, math.sqrt(max(mean.low, 0.0)), math.sqrt(mean.high), labels)
 
+    def as_geometric_mean(self, name: str, /, **labels: Any) -> Metric:
+        """For a summary of logs."""
+        return exponentiated(self.as_mean(name, **labels))
+
     def as_proportion(self, name: str, /, **labels: Any) -> Metric:
         """For a summary of zeros and ones."""
         return proportion(name, round(self.mean * self.count), self.count, **labels)
@@ -112,6 +117,23 @@ class FirstError:
     @classmethod
     def from_array(cls, values: Floats) -> Self:
         return cls(int(values[0]), "".join(chr(int(code)) for code in values[1:]))
+
+
+def slot(*path: str) -> str:
+    """The name of an outcome or a summary, as result files hold it."""
+    return ":".join(path)
+
+
+@dataclass(frozen=True)
+class Record:
+    """Outcomes, or summaries, that belong together. A field of None is one that a study does not keep."""
+
+    def named(self, *path: str) -> dict[str, Any]:
+        return {slot(*path, name): value for name, value in vars(self).items() if value is not None}
+
+    @classmethod
+    def at(cls, named: Mapping[str, Any], *path: str) -> Self:
+        return cls(*(named.get(slot(*path, field.name)) for field in fields(cls)))
 
 
 def merged(earlier: Tally, later: Tally) -> Tally:

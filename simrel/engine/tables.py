@@ -1,9 +1,10 @@
 """Metrics as views: the tables that any kind makes by default, and the series of a chart."""
 
+import math
 from collections.abc import Sequence
 
 from simrel.engine.records import Cell, Metric
-from simrel.views import Series, Table, number, rounded, with_error
+from simrel.views import Series, Table, number, rounded
 
 
 def metric_title(metric: Metric) -> str:
@@ -15,6 +16,16 @@ def metric_title(metric: Metric) -> str:
     ]
     name = {"pcs": "PCS", "rmse": "RMSE"}.get(metric.name, metric.name.replace("_", " "))
     return f"{name} ({', '.join(labels)})" if labels else name
+
+
+def metric_text(metric: Metric | None) -> str:
+    if metric is None or math.isnan(metric.estimate):
+        return "-"
+    if math.isinf(metric.estimate):
+        return "unbounded"
+    if abs(metric.estimate) >= 1e9 and metric.se > 0.01 * abs(metric.estimate):
+        return f"{metric.estimate:.1e} ± {metric.se:.0e}"
+    return metric.text
 
 
 def metric_series(label: str, x: Sequence[object], metrics: Sequence[Metric], *, line: bool = True) -> Series:
@@ -29,13 +40,13 @@ def metric_tables(cells: Sequence[Cell]) -> list[Table]:
         rows = [
             [
                 metric_title(metric),
-                with_error(metric.estimate, metric.se),
+                metric.text,
                 "exact" if metric.se == 0 else f"{rounded(metric.low, metric.se)} to {rounded(metric.high, metric.se)}",
             ]
             for metric in cells[0].metrics
         ]
         return [Table("", ["", "estimate ± SE", "95% interval"], rows)]
-    figures = [{metric_title(m): with_error(m.estimate, m.se) for m in cell.metrics} for cell in cells]
+    figures = [{metric_title(m): m.text for m in cell.metrics} for cell in cells]
     for shown, cell in zip(figures, cells, strict=True):
         shown.update({"verdict": cell.verdict} if cell.verdict else {})
     columns = list(dict.fromkeys(title for shown in figures for title in shown))

@@ -12,10 +12,11 @@ One implementation serves a user's data and a simulation study alike.
 """
 
 from simrel.degradation.paths.estimators import MODELS, Estimator, ModelName, percentile_limits
-from simrel.degradation.paths.form import PATHS, Acceleration, Form, PathName, ProcessName, Schedule
+from simrel.degradation.paths.form import PATHS, Form, PathName, ProcessName, Schedule
 from simrel.degradation.paths.observed import PathFit, Paths, fit_paths
 from simrel.degradation.paths.population import Population, Tests
 from simrel.degradation.paths.tables import population_of
+from simrel.models.relations import Acceleration
 
 __all__ = [
     "MODELS",

@@ -1,12 +1,12 @@
 """What a kind gives `simrel plan`."""
 
 import abc
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Literal
 
 from simrel.engine.documents import Document, plain
-from simrel.engine.job import with_plan
+from simrel.engine.records import Cell
 from simrel.engine.study import ScenarioType
 from simrel.errors import InputError
 from simrel.planning.search import Plan, Search
@@ -39,7 +39,7 @@ class Planner(abc.ABC, Generic[ScenarioType]):
     def verified(self) -> Found: ...
 
 
-def find_plan(planner_type: type[Planner[Any]], search: Search, method: str) -> tuple[Document, Mapping[str, Any]]:
+def find_plan(planner_type: type[Planner[Any]], search: Search, method: str) -> Cell:
     """The whole `[plan]`, and the record of its search. A verified plan comes with the approximate one, validated."""
     planner = planner_type(search.scenario, search)
     search.announce()
@@ -55,5 +55,4 @@ def find_plan(planner_type: type[Planner[Any]], search: Search, method: str) -> 
             record["approximate"] = search.confirm(planner.approximate().plan).to_dict()
         except InputError as error:
             record["notes"].append(f"There is no approximate plan to compare with. That method says: “{error}”")
-    whole = with_plan(search.scenario, {key: plain(value) for key, value in found.plan.items()}).plan
-    return whole.model_dump(exclude_unset=True, exclude_none=True), plain(record)
+    return Cell({}, search.scenario.with_plan(found.plan).plan_keys(), search=plain(record))

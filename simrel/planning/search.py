@@ -7,11 +7,11 @@ estimate of its winner is biased upward. A plan is a mapping of the `[plan]` key
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
 
-from simrel.engine.documents import digest, plain
-from simrel.engine.job import Job, cell_key, with_plan
+from simrel.engine.documents import digest
+from simrel.engine.job import Job, cell_key
 from simrel.engine.records import Cell, Metric
 from simrel.engine.runner import Progress, Runner
 from simrel.engine.state import CellState
@@ -34,8 +34,6 @@ class Tried:
 
 @dataclass(frozen=True)
 class Search:
-    """`dataclasses.replace(search, scenario=...)` searches on a lighter scenario, and keeps the same record."""
-
     study_type: type[Study[Any]]
     scenario: Any
     workers: Workers
@@ -47,6 +45,10 @@ class Search:
     def replicates(self) -> int:
         """The most that one candidate gets, which is also what confirms the winner."""
         return max(self.scenario.run.replicates or self.study_type.default_replicates, FEWEST_TO_CONFIRM)
+
+    def with_section(self, name: str, **keys: object) -> Self:
+        """A search on a lighter scenario, which keeps the same record."""
+        return replace(self, scenario=self.scenario.with_section(name, **keys))
 
     def announce(self, doing: str = "") -> None:
         """Show progress. A planner calls this during long work of its own."""
@@ -121,11 +123,9 @@ class Search:
         return looks
 
     def _simulate(self, plans: Sequence[Plan], replicates: int, key: int | None) -> list[Cell]:
-        run = self.scenario.run.model_copy(update={"replicates": replicates, "target_se": None})
-        scenarios = [with_plan(self.scenario, {name: plain(value) for name, value in plan.items()}) for plan in plans]
-        studies = [
-            self.study_type(s.model_copy(update={"run": run}), cell_key(s) if key is None else key) for s in scenarios
-        ]
+        scenarios = [self.scenario.with_plan(plan) for plan in plans]
+        sized = (scenario.with_section("run", replicates=replicates, target_se=None) for scenario in scenarios)
+        studies = [self.study_type(scenario, cell_key(scenario) if key is None else key) for scenario in sized]
         names = [digest(scenario.model_dump(), key) for scenario in scenarios]
         self.tried.plans += 0 if key is None else len(set(names) - self.tried.states.keys())
         job = Job({}, [{}] * len(studies), studies, [None] * len(studies))

@@ -4,16 +4,15 @@ A study's outcomes hold, under the name of each configuration, one of CORRECT, I
 """
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import AfterValidator
 
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, at_most, proportion
 from simrel.engine.study import Outcomes, Study
 from simrel.engine.summaries import Sums, Tally
 from simrel.errors import InputError
-from simrel.views import Chart, Mark, Series, Table, rounded, with_error
+from simrel.views import Chart, Mark, Series, Table, rounded, tidy
 
 CORRECT, NO_DECISION, INCORRECT = 1.0, 0.0, -1.0
 PLANNING, LEAST_FAVOURABLE = CONFIGURATIONS = ("planning", "least-favourable")
@@ -22,40 +21,6 @@ MOST_DESIGNS = 100
 _METRICS = {"pcs": CORRECT, "incorrect_selection": INCORRECT, "no_decision": NO_DECISION}
 _CURVE_REPLICATES = 4096
 _SIZE_FACTORS = (0.25, 0.4, 0.6, 0.8, 1.0, 1.25, 1.6, 2.0)
-
-
-def _possible_pcs(pcs: float) -> float:
-    if pcs == 1:
-        raise ValueError(
-            "goal.pcs of 1 is impossible: no finite test is certain to pick the best design. Ask for less, say 0.99."
-        )
-    if not 0 < pcs < 1:
-        raise ValueError(f"goal.pcs is a probability above 0 and below 1, such as 0.9, not {pcs:g}.")
-    return pcs
-
-
-def _possible_error(share: float) -> float:
-    if share == 0:
-        raise ValueError(
-            "goal.incorrect_selection of 0 is impossible: any finite test can mislead. Allow a little, such as 0.001."
-        )
-    if not 0 < share < 1:
-        raise ValueError(f"goal.incorrect_selection is a probability above 0 and below 1, such as 0.05, not {share:g}.")
-    return share
-
-
-def _possible_indifference(gap: float) -> float:
-    if gap <= 0:
-        raise ValueError(
-            f"goal.indifference of {gap:g} is impossible: between k equal designs no test beats a guess, with PCS 1/k. "
-            "Give the smallest lead that matters, which must be above 0."
-        )
-    return gap
-
-
-Pcs = Annotated[float, AfterValidator(_possible_pcs)]
-IncorrectSelection = Annotated[float, AfterValidator(_possible_error)]
-Indifference = Annotated[float, AfterValidator(_possible_indifference)]
 
 
 def trivial_note(pcs: float | None, designs: int) -> list[str]:
@@ -86,7 +51,7 @@ def check_confirmable(pcs: float, incorrect_selection: float | None, replicates:
         if margin is not None and margin < 2 * reach:
             raise InputError(
                 f"goal.{key} is too strict to confirm with {replicates:,} replicates, which can show about "
-                f"{rounded(nearest, reach)}. Raise run.replicates to {int(float(f'{20 / margin:.1g}')):,}."
+                f"{rounded(nearest, reach)}. Raise run.replicates to {int(tidy(20 / margin, 1)):,}."
             )
 
 
@@ -124,7 +89,7 @@ def selection_notes(cell: Cell, designs: int, pcs: float | None, incorrect_selec
     """Why the verdict is what it is."""
     clauses = [
         f"{'the best design' if metric.name == 'pcs' else 'a worse one'} is selected with probability "
-        f"{with_error(metric.estimate, metric.se)} (goal: at {'least' if metric.name == 'pcs' else 'most'} {goal:g})"
+        f"{metric.text} (goal: at {'least' if metric.name == 'pcs' else 'most'} {goal:g})"
         for metric, goal, _ in _judged(cell.metrics, pcs, incorrect_selection)
     ]
     reasons = [f"In the least favourable configuration {', and '.join(clauses)}."] if clauses else []
@@ -135,7 +100,7 @@ def selection_table(cell: Cell, configurations: Sequence[str] = CONFIGURATIONS) 
     """One cell, with a column for each configuration."""
     titles = ("correct selection (PCS)", "incorrect selection", "no decision")
     rows = [
-        [title, *(with_error(m.estimate, m.se) for m in (cell.metric(name, configuration=c) for c in configurations))]
+        [title, *(m.text for m in (cell.metric(name, configuration=c) for c in configurations))]
         for name, title in zip(_METRICS, titles, strict=True)
     ]
     return Table("", ["probability ± SE", *configurations], rows)

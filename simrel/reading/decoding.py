@@ -2,7 +2,7 @@
 
 import codecs
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,13 +21,17 @@ def decode(raw: bytes, source: str, encoding: str | None) -> tuple[str, list[str
     try:
         text = raw.decode(known or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding!r} is unknown. Examples: utf-8, utf-16, cp1252, shift_jis.") from None
+        raise InputError(
+            f"{option('encoding')} {encoding!r} is unknown. Examples: utf-8, utf-16, cp1252, shift_jis."
+        ) from None
     except UnicodeError:
         if known:
-            raise InputError(f"{source} is not valid {known} text. Name its encoding with --encoding.") from None
+            raise InputError(
+                f"{source} is not valid {known} text. Name its encoding with {option('encoding')}."
+            ) from None
         guess = _code_page(raw)
         text = raw.decode(guess, errors="backslashreplace")
-        notes.append(f"The file is not UTF-8, and was read as {guess}. If names look wrong, give --encoding.")
+        notes.append(f"The file is not UTF-8, and was read as {guess}. If names look wrong, give {option('encoding')}.")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{source} is not a text table or a workbook. Save it as CSV or xlsx.")

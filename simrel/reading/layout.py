@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reading.names import KNOWN_NAMES, ONE_IS_CENSORED, ONE_IS_FAILURE, UNIT_WORDS, key_of, keys_of
 from simrel.reading.numerals import is_number
 from simrel.reading.options import ReadingOptions, check_size
@@ -128,13 +128,13 @@ def _header_with_numbers(
     return None, data[0]
 
 
-def _given_header(sample: Sequence[Row], option: str) -> tuple[int | None, int]:
-    if option.lower() in ("0", "none"):
+def _given_header(sample: Sequence[Row], given: str) -> tuple[int | None, int]:
+    if given.lower() in ("0", "none"):
         return None, 0
     for place, (number, _) in enumerate(sample):
-        if str(number) == option:
+        if str(number) == given:
             return place, place + 1
-    raise InputError(f"--header {option}: give the number of the row that holds the column names, or none.")
+    raise InputError(f"{option('header')} {given}: give the number of the row that holds the column names, or none.")
 
 
 def lay_out(rows: Iterable[Row], source: str, options: ReadingOptions, separator: str | None) -> Grid:
@@ -223,7 +223,7 @@ def _resized(cells: list[str], width: int, place: str, *, exact: bool) -> list[s
     if any(cells[width:]):
         raise InputError(
             f"{place} has {len(cells)} cells, but the table has {width} columns. "
-            "Put quotes around a cell that holds the separator, or give --delimiter or --header."
+            f"Put quotes around a cell that holds the separator, or give {option('delimiter')} or {option('header')}."
         )
     if exact and len(cells) < width:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reading.names import PLAIN_NAMES, keys_of, words_of
 from simrel.reading.options import ReadingOptions
 from simrel.reading.sources import read_table
@@ -143,7 +143,7 @@ def _interval_columns(table: DataTable) -> tuple[Column, Column] | None:
         if times and not (options.lower or options.upper):
             raise InputError(
                 f"{table.source}: the lives may be in {times[0].name!r}, or lie between {lower.name!r} and "
-                f"{upper.name!r}. Choose with --time, or with --lower and --upper."
+                f"{upper.name!r}. Choose with {option('time')}, or with {option('lower')} and {option('upper')}."
             )
         return lower, upper
     if (lower and options.lower) or (upper and options.upper):
@@ -162,7 +162,8 @@ def _refuse_tallies(table: DataTable) -> None:
         if keys_of(column.name).intersection(_TALLIES) and column.is_numeric() and not only_column:
             raise InputError(
                 f"{table.source}: the column {column.name!r} seems to list or count units of one status. Give each "
-                "row a time, a status and a count; or give --count with that column's name, or --count none."
+                f"row a time, a status and a count; or give {option('count')} with that column's name, or "
+                f"{option('count', 'none')}."
             )
 
 
@@ -187,7 +188,10 @@ def _from_times(column: Column, codes: NDArray[np.int8] | None) -> tuple[Times, 
             column.table.remark("There is no status column, so every unit counts as failed.")
     column.check(times >= 0, "but a time cannot be negative.")
     column.check(~plus | (codes == Status.RIGHT), "which marks a censored time, but the row's status is a failure.")
-    column.check(codes != Status.INTERVAL, "but an interval needs two times. Name their columns: --lower and --upper.")
+    column.check(
+        codes != Status.INTERVAL,
+        f"but an interval needs two times. Name their columns: {option('lower')} and {option('upper')}.",
+    )
     column.check((times > 0) | (codes == Status.RIGHT), _AT_ZERO)
     return np.where(codes == Status.LEFT, 0.0, times), np.where(codes == Status.RIGHT, np.inf, times)
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 
 MISSING = frozenset(("", "na", "n/a", "nan", "#n/a", "null", "none", "<na>", "-", ".", "*", "?"))
 _SPACES = " \u00a0\u202f\u2009'\u2019"
@@ -46,8 +46,8 @@ def mark_shown(texts: Iterable[str]) -> str | None:
     return None
 
 
-def decimal_mark(option: str) -> str:
+def decimal_mark(given: str) -> str:
     marks = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-    if option.lower() not in marks:
-        raise InputError(f"--decimal must be point or comma, not {option!r}.")
-    return marks[option.lower()]
+    if given.lower() not in marks:
+        raise InputError(f"{option('decimal')} must be point or comma, not {given!r}.")
+    return marks[given.lower()]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reading.conditions import rows_meeting
 from simrel.reading.decoding import decode
 from simrel.reading.layout import SAMPLE_ROWS, lay_out
@@ -45,7 +45,7 @@ def _file_table(path: Path, options: ReadingOptions) -> DataTable:
         source, separator, notes = f"{source} (sheet {sheet})", None, list[str]()
     else:
         if options.sheet is not None:
-            raise InputError(f"{source} is not a workbook, so it has no sheets. Leave out --sheet.")
+            raise InputError(f"{source} is not a workbook, so it has no sheets. Leave out {option('sheet')}.")
         text, notes = decode(raw, source, options.encoding)
         check_size(source, text.count("\n") - text.count("\n\n") - SAMPLE_ROWS)
         rows, separator = split(text, source, options)

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reading.layout import SAMPLE_ROWS, Row, find_header, has_number, is_comment
 from simrel.reading.names import KNOWN_NAMES, key_of
 from simrel.reading.options import ReadingOptions
@@ -25,7 +25,9 @@ def split(text: str, source: str, options: ReadingOptions) -> tuple[Iterator[Row
     if options.delimiter is not None:
         separator = _SPELLED.get(options.delimiter.lower(), options.delimiter)
         if len(separator) != 1 or separator in '"\r\n':
-            raise InputError(f"--delimiter takes one character, or tab, space or none, not {options.delimiter!r}.")
+            raise InputError(
+                f"{option('delimiter')} takes one character, or tab, space or none, not {options.delimiter!r}."
+            )
     else:
         separator = declared[1] if declared and declared[1] != '"' else _separator(text, source, options)
     return _rows(_lines(text), separator, source), separator
@@ -95,7 +97,7 @@ def _separator(text: str, source: str, options: ReadingOptions) -> str:
         if options.decimal is None:
             raise InputError(
                 f"{source} has no header, and its commas may divide columns or be decimal commas. "
-                "Give --delimiter comma or --decimal comma."
+                f"Give {option('delimiter', 'comma')} or {option('decimal', 'comma')}."
             )
         return ONE_COLUMN if options.decimal.lower() in (",", "comma") else ","
     present = [mark for mark in _MARKS if any(mark in line for line in lines)]

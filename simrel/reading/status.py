@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reading.names import ONE_IS_CENSORED, ONE_IS_FAILURE, key_of, keys_of, words_of
 from simrel.reading.numerals import is_number, parse
 from simrel.reading.table import Column, DataTable, shown
@@ -55,7 +55,8 @@ def find_status(table: DataTable) -> Column | None:
         name = shown(doubtful[0].name)
         raise InputError(
             f"{table.source}: the column {name} may say which units failed, but tools differ on how. Give "
-            f"--status {name} with --failed and the value that marks a failure, or --status none if every unit failed."
+            f"{option('status', doubtful[0].name[:40])} with {option('failed')} and the value that marks a failure, or "
+            f"{option('status', 'none')} if every unit failed."
         )
     if table.options.failed is not None:
         table.require("status")
@@ -71,7 +72,8 @@ def statuses(column: Column) -> NDArray[np.int8]:
     by_text = {text: meanings.get(key, -1) for text, key in keys.items()}
     codes = np.array([by_text[text] for text in texts], np.int8)
     column.check(
-        codes >= 0, "which is no status known here. Write failed or censored, or list what marks a failure in --failed."
+        codes >= 0,
+        f"which is no status known here. Write failed or censored, or list what marks a failure in {option('failed')}.",
     )
     return codes
 
@@ -83,7 +85,9 @@ def _given_meanings(column: Column, keys: dict[str, str], failed: str) -> dict[s
     present = set(keys.values())
     if absent := [mark for mark in marks - present if mark not in set().union(*synonyms)]:
         values = ", ".join(map(shown, sorted(keys)[:8]))
-        raise InputError(f"--failed {absent[0]}: the column {shown(column.name)} has no such value. It has {values}.")
+        raise InputError(
+            f"{option('failed')} {absent[0]}: the column {shown(column.name)} has no such value. It has {values}."
+        )
     vague = {word: status for word, status in _WORDS.items() if status in (Status.LEFT, Status.INTERVAL)}
     return {**dict.fromkeys(present, Status.RIGHT), **vague, **dict.fromkeys(marks, Status.FAILED)}
 
@@ -104,6 +108,7 @@ def _usual_meanings(column: Column, keys: Collection[str]) -> dict[str, Status]:
         yes_word, no_word = ("1", "0") if {"0", "1"}.intersection(keys) else ("yes", "no")
         raise InputError(
             f"{column.table.source}: in the column {shown(column.name)}, {yes_word} may mean failed or censored, as "
-            f"tools differ. Give --failed {yes_word} or --failed {no_word}, whichever marks a failure."
+            f"tools differ. Give {option('failed', yes_word)} or {option('failed', no_word)}, whichever marks a "
+            "failure."
         )
     return {**_WORDS, **dict.fromkeys(_YES, one), **dict.fromkeys(no, zero)}

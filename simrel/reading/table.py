@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reading import numerals
 from simrel.reading.names import PLAIN_NAMES, key_of, keys_of, temperature_unit
 from simrel.reading.options import ReadingOptions
@@ -128,10 +128,13 @@ class Column:
             raise self.error(
                 cells.index(first),
                 f"is {shown(first)}, whose mark may start decimals or divide thousands. "
-                "Give --decimal point or --decimal comma.",
+                f"Give {option('decimal', 'point')} or {option('decimal', 'comma')}.",
             )
         if table.separator not in (",", None):
-            table.remark(f"In {self.name}, {first} has a decimal point. If it divides thousands, give --decimal comma.")
+            table.remark(
+                f"In {self.name}, {first} has a decimal point. If it divides thousands, give "
+                f"{option('decimal', 'comma')}."
+            )
         return "."
 
 
@@ -187,7 +190,7 @@ class DataTable:
         """The columns with a plain name for `role`, which none of them is given."""
         return [c for c in self.columns if any(keys_of(c.name).intersection(rank) for rank in PLAIN_NAMES[role])]
 
-    def named(self, name: str, option: str = "") -> Column:
+    def named(self, name: str, asker: str = "") -> Column:
         """The column with this name, in any letter case, or with this number from 1."""
         for matches in (
             [column for column in self.columns if column.name == name],
@@ -200,7 +203,7 @@ class DataTable:
                 raise InputError(f"{self.source} has {len(matches)} columns named {shown(name)}. Give one's number.")
             if matches:
                 return matches[0]
-        raise InputError(f"{self.source} has no column {shown(name)}{option and f' for {option}'}. {self.listing()}")
+        raise InputError(f"{self.source} has no column {shown(name)}{asker and f' for {asker}'}. {self.listing()}")
 
     def find(self, role: str, *also: str) -> Column | None:
         """The column that the user named for `role`, or else the one with a plain name for it.
@@ -211,7 +214,7 @@ class DataTable:
             return self.roles[role]
         given = getattr(self.options, role, None)
         if given is not None:
-            return None if self.declined(role) else self.take(role, self.named(given, f"--{role}"))
+            return None if self.declined(role) else self.take(role, self.named(given, option(role)))
         reserved = {key_of(name) for name in self.options.named_columns()}
         free = [column for column in self.unused() if key_of(column.name) not in reserved]
         for rank in (tuple(map(key_of, also)), *PLAIN_NAMES.get(role, ((key_of(role),),))):

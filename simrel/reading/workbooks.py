@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from simrel.errors import InputError, suggestion
+from simrel.errors import InputError, option, suggestion
 from simrel.reading.layout import SAMPLE_ROWS, Row, has_number
 from simrel.reading.options import MOST_BYTES, MOST_CELLS, check_size
 
@@ -70,7 +70,9 @@ def _chosen_sheet(book: Any, source: str, wanted: str | None) -> str:
         return names[0]
     tables = [name for name in names if _holds_numbers(book.get_sheet_by_name(name))]
     if len(tables) > 1:
-        raise InputError(f"{source} has data on several sheets: {', '.join(tables)}. Choose one with --sheet.")
+        raise InputError(
+            f"{source} has data on several sheets: {', '.join(tables)}. Choose one with {option('sheet')}."
+        )
     return (tables or names)[0]
 
 

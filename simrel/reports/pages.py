@@ -1,15 +1,21 @@
 """Laying out a result as a page and as charts, whatever its kind."""
 
-import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from simrel.engine.job import Job
 from simrel.engine.records import FIGURES, Cell, Metric
+from simrel.engine.scenario import About
+from simrel.engine.spelling import Alias, chosen_metrics, to_chosen
+from simrel.engine.study import Study
 from simrel.engine.tables import cell_stubs, metric_tables, metric_title
+from simrel.errors import option
 from simrel.reports.general_charts import interval_charts, sweep_charts
-from simrel.views import Chart, Page, Table, number, with_error
+from simrel.views import Chart, Page, Table, number
 
 _VERDICTS = {
     "meets": "Verdict: meets. The plan keeps its promise.",
@@ -23,23 +29,69 @@ _OPTIMALITY = {
 }
 
 
-def _started(cells: Sequence[Cell], job: Job) -> tuple[list[Any], list[Cell]]:
-    pairs = [(study, cell) for study, cell in zip(job.studies, cells, strict=True) if cell.metrics]
-    return [study for study, _ in pairs], [cell for _, cell in pairs]
+def in_chosen_spelling(cell: Cell, aliases: Sequence[Alias]) -> Cell:
+    """A cell keeps released names for programs, and people are shown each thing once."""
+    search = dict(cell.search or {})
+    if rival := search.get("approximate"):
+        figures = (
+            (m["name"], [m[f] for f in FIGURES], {k: m[k] for k in m if k not in ("name", *FIGURES)})
+            for m in rival["metrics"]
+        )
+        metrics = tuple(Metric(name, *np.array(values, float), labels=labels) for name, values, labels in figures)  # type: ignore[misc]
+        search["approximate"] = in_chosen_spelling(
+            Cell({}, rival["plan"], verdict=rival["verdict"], metrics=metrics), aliases
+        )
+    plan = to_chosen({"plan": cell.plan}, aliases)["plan"]
+    return replace(cell, plan=plan, metrics=chosen_metrics(cell.metrics, aliases), search=search or None)
 
 
-def result_page(kind: str, seed: int, complete: bool, cells: Sequence[Cell], job: Job | None) -> Page:
-    started = [cell for cell in cells if cell.metrics]
-    summary = (
-        []
-        if complete
-        else [f"Incomplete: {len(started)} of {len(cells)} cells have figures. The same command continues."]
-    )
-    summary += _verdict(cells) + _shared_notes(started)
-    tables = _plan_tables(started) if started and started[0].search is not None else []
-    if started:
-        tables += type(job.studies[0]).tables(*_started(cells, job)) if job else metric_tables(started)
-    return Page(job.studies[0].title if job else f"{kind.capitalize()} study", summary, tables, [_effort(seed, cells)])
+@dataclass(frozen=True)
+class ShownResult:
+    """`job` is None where the scenario cannot be rebuilt here. The stored figures still show, in the general tables."""
+
+    kind: str
+    seed: int
+    complete: bool
+    cells: Sequence[Cell]
+    job: Job | None
+    about: About
+
+    @property
+    def _started(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell.metrics]
+
+    @property
+    def _studies(self) -> list[Study[Any]]:
+        return (
+            [study for study, cell in zip(self.job.studies, self.cells, strict=True) if cell.metrics]
+            if self.job
+            else []
+        )
+
+    def page(self) -> Page:
+        about, cells, started, studies = self.about, self.cells, self._started, self._studies
+        title = self.job.studies[0].title if self.job else f"{self.kind.capitalize()} study"
+        summary = [title] if about.title else []
+        if not self.complete:
+            summary.append(
+                f"Incomplete: {len(started)} of {len(cells)} cells have figures. The same command continues."
+            )
+        summary += _verdict(cells) + _shared_notes(started)
+        summary += filter(None, (about.time_unit and f"Times are in {about.time_unit}.", about.notes))
+        tables = _plan_tables(started) if started and started[0].search is not None else []
+        if started:
+            tables += studies[0].tables(studies, started) if studies else metric_tables(started)
+        return Page(about.title or title, summary, tables, [_effort(self.seed, cells)])
+
+    def charts(self) -> list[Chart]:
+        started, studies, unit = self._started, self._studies, self.about.time_unit
+        if not started:
+            return []
+        charts = studies[0].charts(studies, started) if studies else []
+        charts = charts or (sweep_charts(started) if len(started) > 1 else interval_charts(started[0]))
+        return [
+            replace(chart, x_label=f"time ({unit})") if unit and chart.x_label == "time" else chart for chart in charts
+        ]
 
 
 def _verdict(cells: Sequence[Cell]) -> list[str]:
@@ -59,7 +111,7 @@ def _shared_notes(cells: Sequence[Cell]) -> list[str]:
     shared = [sentence for sentence, count in counts.items() if count == len(cells)]
     partial = [(sentence, count) for sentence, count in counts.items() if count < len(cells)]
     if len(partial) > 4:
-        return [*shared, "Each cell has notes of its own, which --json shows."]
+        return [*shared, f"Each cell has notes of its own, which {option('json')} shows."]
     return [*shared, *(f"{_which(cells, sentence)}: {sentence}" for sentence, _ in partial)]
 
 
@@ -89,7 +141,7 @@ def _plan_tables(cells: Sequence[Cell]) -> list[Table]:
         return [Table("Plans", [*header, *keys], rows, stub=len(header))]
     (cell,) = cells
     search = cell.search or {}
-    columns = {search["method"]: _plan_column(cell.to_dict())}
+    columns = {search["method"]: _plan_column(cell)}
     if "approximate" not in search:
         return [Table("Plan", ["", *columns], [[key, number(value)] for key, value in cell.plan.items()])]
     columns = {"approximate": _plan_column(search["approximate"]), **columns}
@@ -98,18 +150,6 @@ def _plan_tables(cells: Sequence[Cell]) -> list[Table]:
     return [Table("The approximate and verified plans", ["", *columns], rows)]
 
 
-def _plan_column(cell: Mapping[str, Any]) -> dict[str, str]:
-    column = {f"plan.{key}": number(value) for key, value in cell["plan"].items()}
-    for entry in cell["metrics"]:
-        labels = {key: value for key, value in entry.items() if key not in ("name", *FIGURES)}
-        title = metric_title(Metric(entry["name"], math.nan, math.nan, math.nan, math.nan, labels))
-        column[title] = with_error(entry.get("estimate"), entry.get("se"))
-    return {**column, "verdict": cell.get("verdict") or "-"}
-
-
-def result_charts(cells: Sequence[Cell], job: Job | None) -> list[Chart]:
-    started = [cell for cell in cells if cell.metrics]
-    if not started:
-        return []
-    own = type(job.studies[0]).charts(*_started(cells, job)) if job else []
-    return own or (sweep_charts(started) if len(started) > 1 else interval_charts(started[0]))
+def _plan_column(cell: Cell) -> dict[str, str]:
+    column = {f"plan.{key}": number(value) for key, value in cell.plan.items()}
+    return column | {metric_title(m): m.text for m in cell.metrics} | {"verdict": cell.verdict or "-"}

@@ -1,17 +1,19 @@
 """What a user asks of a fit."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from simrel.engine.documents import plain
-from simrel.engine.schema import NonNegative, Positive, Probability, Section, validate
-from simrel.errors import InputError, suggestion
+from simrel.engine.schema import NonNegative, Positive, Probability, Section
+from simrel.engine.validation import validate
+from simrel.errors import InputError, option, suggestion
 from simrel.models.life.quantities import Quantity
-from simrel.models.relations import Relation, TemperatureUnit
+from simrel.models.relations import THERMAL, Acceleration, Relation, TemperatureUnit
 from simrel.reading.options import READING_OPTIONS, ROLES, ReadingOptions
+from simrel.reading.table import Column
+from simrel.sections.quantities import LIVES_AND_RELIABILITY, asked
 
 _LISTS = ("at", "factors", "quantities")
 
@@ -52,15 +54,48 @@ class FitRequest(Section):
     @classmethod
     def of(cls, model: str, options: Mapping[str, Any]) -> "FitRequest":
         known = {*cls.model_fields, *READING_OPTIONS} - {"reading"}
-        for name in options.keys() - known:
-            raise InputError(f"{name!r} is not an option of fit. {suggestion(name, known)}")
+        if unknown := [name for name in options if name not in known]:
+            raise InputError(f"{unknown[0]!r} is not an option of fit. {suggestion(unknown[0], known)}")
         reading = ReadingOptions.of({name: options.get(name) for name in READING_OPTIONS})
         given = plain({name: value for name, value in options.items() if name not in READING_OPTIONS})
         given |= {name: [given[name]] for name in _LISTS if name in given and not isinstance(given[name], list)}
         try:
             return validate(cls, {**given, "model": model, "reading": reading})
         except InputError as error:
-            raise InputError("\n".join(map(_with_flag, str(error).splitlines()))) from None
+            message, key = str(error).partition("\n")[0], error.key or ""
+            raise InputError(option(key) + message.removeprefix(key)) from None
+
+    def asked(self, usual: Sequence[str], kinds: Collection[str] = LIVES_AND_RELIABILITY) -> dict[str, Quantity]:
+        """`quantities`, or else the usual ones, and the reliabilities `at` its times, by their names in a result."""
+        found = [asked(name, kinds, key=option("quantities")) for name in self.quantities or usual]
+        found += [Quantity("reliability", time) for time in self.at]
+        return {quantity.name: quantity for quantity in found if isinstance(quantity, Quantity)}
+
+    def choice(self, name: str, choices: Sequence[str]) -> Any:
+        """An option that must be one of these, and is by default the first."""
+        if (given := getattr(self, name) or choices[0]) not in choices:
+            raise InputError(
+                f"{option(name)} {given!r} is unknown for the {self.model} model. {suggestion(given, choices)}"
+            )
+        return given
+
+    def acceleration(self, column: Column) -> Acceleration:
+        """The relation for a column of stresses. A unit of temperature means Arrhenius."""
+        unit = self.stress_unit or column.temperature_unit
+        relation = self.relation or ("arrhenius" if unit else None)
+        if relation is None:
+            raise InputError(
+                f"The units are at several levels of {column.name}. Give {option('relation')} (arrhenius, "
+                f"inverse-power, eyring or linear), or {option('stress', 'none')} to pool them."
+            )
+        if relation in THERMAL and unit is None:
+            raise InputError(
+                f"The column {column.name!r} does not state its unit of temperature. Give {option('stress_unit')}: "
+                "celsius, kelvin or fahrenheit."
+            )
+        acceleration = Acceleration(relation, self.use, unit if relation in THERMAL else None)
+        acceleration.check([] if self.use is None else [self.use], option("use"))
+        return acceleration
 
     def allow_only(self, *used: str) -> None:
         """Refuse any option that is not `used`. A fitter calls this first, with its options and its column roles."""
@@ -68,30 +103,6 @@ class FitRequest(Section):
         given |= {role for role in ROLES if getattr(self.reading, role) is not None}
         if unused := sorted(given.difference(used)):
             raise InputError(
-                f"The {self.model} model does not use {flag(unused[0])}. Leave it out, or choose another --model. "
-                f"This one takes {', '.join(map(flag, used))}."
+                f"The {self.model} model does not use {option(unused[0])}. Leave it out, or choose another "
+                f"{option('model')}. This one takes {', '.join(map(option, used))}."
             )
-
-
-def flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
-
-
-def _with_flag(message: str) -> str:
-    option, _, rest = message.partition(" ")
-    return f"{flag(option)} {rest}"
-
-
-_USUAL = ("B10", "B50", "mean")
-
-
-def asked_quantities(request: FitRequest) -> dict[str, Quantity]:
-    quantities = {}
-    for name in request.quantities or _USUAL:
-        if name.lower() == "mean":
-            quantities["mean"] = Quantity("mean")
-        elif percent := re.fullmatch(r"b(\d+\.?\d*|\.\d+)", name.lower().replace("median", "b50")):
-            quantities[f"B{float(percent[1]):.12g}"] = Quantity("life", float(percent[1]) / 100)
-        else:
-            raise InputError(f"--quantities takes B-lives such as B1 or B10, and mean, not {name[:40]!r}.")
-    return quantities | {f"R({time:.12g})": Quantity("reliability", time) for time in request.at}

@@ -94,7 +94,7 @@ def test_plot_and_report_are_written_and_never_replace_a_file_unasked(data):
         ("--shape nan", "--shape"),
         ("--at 5,-1", "--at"),
         ("--quantities B100", "below 100"),
-        ("--quantities shape", "B-lives"),
+        ("--quantities shape", "Choose from: B10"),
         ("--time nope", "no column 'nope' for --time"),
         ("--use 40", "--relation"),
         ("--relation arrhenius --at 5", "--use"),
@@ -120,5 +120,5 @@ def test_bad_options_are_refused_with_the_remedy(data, options, message):
 
 
 def test_a_temperature_must_state_its_unit():
-    with pytest.raises(simrel.InputError, match=r"'temp' does not state its unit.*--stress-unit"):
+    with pytest.raises(simrel.InputError, match=r"'temp' does not state its unit.*`stress_unit`"):
         simrel.fit({"time": [9, 8, 3, 2], "temp": [80, 80, 120, 120]}, relation="arrhenius")

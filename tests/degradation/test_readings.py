@@ -73,10 +73,10 @@ def test_the_order_of_the_rows_does_not_matter(order):
         ("unit,time,value / a,0,1 / a,,2", "row 3: time is empty, but the row has a reading"),
         ("unit,time,value / a,-1,1 / a,1,2", "cannot be negative"),
         ("unit,time,value,stress / a,0,1,5 / a,1,2,5 / a,2,3,9 / a,3,4,9", "unit a changes its stress at time 2"),
-        ("0,1,2 / 0,2,4 / 0,3,6", "give --header 1"),
+        ("0,1,2 / 0,2,4 / 0,3,6", "give header=.?1.?"),
         ("unit,1 h,2 days / a,1,2 / b,1,2", "different units"),
-        ("unit,time,p,q / a,0,1,2 / a,1,2,3", "Name it with --value"),
-        ("time,value / 0,1 / 1,2 / 0,3 / 1,4", "Name it with --unit"),
+        ("unit,time,p,q / a,0,1,2 / a,1,2,3", "Name it with `value`"),
+        ("time,value / 0,1 / 1,2 / 0,3 / 1,4", "Name it with `unit`"),
     ],
 )
 def test_a_faulty_table_is_refused_with_its_place(text, message):

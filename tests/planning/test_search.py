@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simrel.engine.records import at_least
-from simrel.engine.schema import Scenario, Section, validate
+from simrel.engine.scenario import Scenario
+from simrel.engine.schema import Section
 from simrel.engine.study import Study, stream_key
+from simrel.engine.validation import validate
 from simrel.engine.workers import open_workers
 from simrel.planning.integers import by_rising_cost, descend, smallest_integer
 from simrel.planning.search import Search

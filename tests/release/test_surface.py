@@ -42,7 +42,9 @@ def test_a_command_keeps_its_flags_and_their_defaults(name, flags):
 @pytest.mark.parametrize(("kind", "keys"), recorded("keys").items())
 def test_a_scenario_key_is_still_known(kind, keys):
     def is_unknown(key):
-        name, overrides = cases.PLAINEST[kind]
+        name, overrides = (
+            cases.VARIANTS["alt-assumed-sigma"] if "sigma" in key and "alt" in kind else cases.PLAINEST[kind]
+        )
         try:
             cases.streams(cases.document_of(name, {**overrides, key.replace("*", "A"): [[True]]}))
         except simrel.InputError as error:

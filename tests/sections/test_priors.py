@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from pydantic import ValidationError
 from scipy import stats
 
+from simrel.engine.validation import validate
 from simrel.errors import InputError
-from simrel.sections.priors import Prior, law_of
+from simrel.sections.priors import Prior, SlopePriors
 from simrel_kernels.priors import fill_priors
 
 LAWS = [
@@ -16,6 +16,10 @@ LAWS = [
 ]
 
 
+def law_of(prior, value, **options):
+    return SlopePriors(slope=prior).law_of("slope", value, **options)
+
+
 def drawn(*laws, first=0, count=20_000):
     out = np.empty((len(laws), count))
     fill_priors(7, first, np.array(laws), out)
@@ -24,7 +28,7 @@ def drawn(*laws, first=0, count=20_000):
 
 @pytest.mark.parametrize(("keys", "law"), LAWS)
 def test_draws_follow_their_law_and_values_are_independent(keys, law):
-    row = law_of(Prior(**keys), 2.0, "shape")
+    row = law_of(Prior(**keys), 2.0)
     first, second = drawn(row, row)
     assert stats.kstest(first, law.cdf).pvalue > 1e-4
     assert abs(np.corrcoef(first, second)[0, 1]) < 4 / np.sqrt(len(first))
@@ -33,11 +37,11 @@ def test_draws_follow_their_law_and_values_are_independent(keys, law):
 
 def test_no_prior_or_no_width_gives_the_model_value():
     priors = [None, Prior(within=0.0), Prior(distribution="normal", deviation=0.0)]
-    assert np.all(drawn(*(law_of(prior, 2.0, "shape") for prior in priors), count=32) == 2.0)
+    assert np.all(drawn(*(law_of(prior, 2.0) for prior in priors), count=32) == 2.0)
 
 
 def test_a_value_of_either_sign_is_not_cut_off():
-    (values,) = drawn(law_of(Prior(distribution="normal", deviation=2.0), -1.0, "location", positive=False))
+    (values,) = drawn(law_of(Prior(distribution="normal", deviation=2.0), -1.0, positive=False))
     assert stats.kstest(values, stats.norm(-1.0, 2.0).cdf).pvalue > 1e-4
 
 
@@ -47,10 +51,10 @@ def test_a_value_of_either_sign_is_not_cut_off():
      {"within": 0.1, "shapes": [1, 1]}, {"distribution": "normal", "within": 0.1}],
 )  # fmt: skip
 def test_keys_that_do_not_fit_the_distribution_are_refused(keys):
-    with pytest.raises(ValidationError, match=r"prior|range"):
-        Prior(**keys)
+    with pytest.raises(InputError, match=r"prior|range|distribution|missing"):
+        validate(Prior, keys)
 
 
 def test_a_range_must_keep_a_positive_value_positive():
-    with pytest.raises(InputError, match=r"model\.priors\.shape\.range must lie above 0"):
-        law_of(Prior(range=[0.0, 2.0]), 1.0, "shape")
+    with pytest.raises(InputError, match=r"model\.priors\.slope\.range must lie above 0"):
+        law_of(Prior(range=[0.0, 2.0]), 1.0)

@@ -20,7 +20,9 @@ class CountRule:
     @classmethod
     def of(cls, plan: Plan) -> Self:
         rule = cls(
-            required(plan.units, "plan.units"), required(plan.duration, "plan.duration"), plan.allowed_failures or 0
+            required(plan.units, "plan.units"),
+            required(plan.value("duration"), "plan.duration"),
+            plan.value("allowed_failures") or 0,
         )
         if rule.allowed_failures >= rule.units:
             raise InputError(

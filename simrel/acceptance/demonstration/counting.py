@@ -35,7 +35,7 @@ class CountSearch:
     def find(self, objective: str) -> Found:
         plan, complete = self.scenario.plan, True
         if objective == "units":
-            duration = plan.duration or self.scenario.goal.mission_time
+            duration = plan.value("duration") or self.scenario.goal.mission_time
             units, allowed = self._fewest_units(duration) or self._refuse(duration)
             note = f"It has the fewest units for a duration of {number(duration)}."
         else:
@@ -53,18 +53,18 @@ class CountSearch:
                 )
         chosen = {"units": units, "duration": duration, "allowed_failures": allowed}
         if not self.exact:
-            name = self.scenario.model.shape_key
+            name = self.scenario.model.lives.family.shape_name
             return Found(chosen, "approximate", [f"It comes from the chi-square formula at the planning {name}."])
         return Found(chosen, "proved" if complete else "best-found", [note])
 
     @property
     def shapes(self) -> list[float]:
-        return self.scenario.model.shapes if self.exact else [self.scenario.model.planning_shape]
+        return self.scenario.model.shapes if self.exact else [self.scenario.model.lives.stated_shape]
 
     @property
     def fewest_allowed(self) -> int:
         """With no producer's risk to keep, the allowed failures are the user's choice."""
-        return 0 if self.scenario.goal.producer_risk else self.scenario.plan.allowed_failures or 0
+        return 0 if self.scenario.goal.producer_risk else self.scenario.plan.value("allowed_failures") or 0
 
     def shortest(self, units: Values, allowed: Values) -> Values:
         risk, bad = self.scenario.goal.consumer_risk * _TIE, products_at_risk(self.scenario)["consumer"]

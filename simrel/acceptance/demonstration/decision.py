@@ -12,7 +12,7 @@ from simrel.acceptance.demonstration.margin_rule import MarginRule
 from simrel.acceptance.demonstration.study import DemonstrationStudy
 from simrel.acceptance.demonstration.wording import instructions, margin_formula, reliability_text
 from simrel.acceptance.departures import broken_promises, overrun_note, stopping_time
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.life import LifeData, NoEstimateError, Quantity, fit_life
 from simrel.models.stopping_times import hazard_running
 from simrel.reading import LifeRecords, life_records, read_table
@@ -30,8 +30,8 @@ def decide(study: DemonstrationStudy, data: Any, options: Mapping[str, Any]) -> 
     if records.units > rule.units or (records.units < rule.units and isinstance(rule, MarginRule)):
         raise InputError(
             f"{records.table.source} holds {number(records.units)} units, but plan.units is {number(rule.units)}, and "
-            f"the risks depend on it. List just the planned units, or use --set plan.units={records.units} and check "
-            "that plan with `simrel run`."
+            f"the risks depend on it. List just the planned units, or set plan.units={records.units} with "
+            f"{option('set')}, and check that plan with `simrel run`."
         )
     decision, sentences, figures = (
         _by_count(study, rule, records) if isinstance(rule, CountRule) else _by_margin(study, rule, records)
@@ -96,9 +96,13 @@ def _by_margin(study: DemonstrationStudy, rule: MarginRule, records: LifeRecords
     model, product = study.scenario.model, study.at_risk["consumer"]
     upper = np.where(records.upper <= stop, records.upper, np.inf)
     try:
-        fit = fit_life(LifeData.of(np.minimum(records.lower, stop), upper, count=records.count), model.distribution)
+        fit = fit_life(
+            LifeData.of(np.minimum(records.lower, stop), upper, count=records.count), model.lives.family.name
+        )
     except NoEstimateError:
-        reason = f"No decision: the failures all have one time, so the {model.shape_key} cannot be estimated."
+        reason = (
+            f"No decision: the failures all have one time, so the {model.lives.family.shape_name} cannot be estimated."
+        )
         return "no-decision", [reason], figures
     margin = (fit.value(Quantity("mu")) - math.log(product.mission_time)) / fit.value(Quantity("sigma"))
     kinds = product.family.parameters

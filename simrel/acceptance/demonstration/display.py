@@ -48,20 +48,22 @@ def _operating_table(study: "DemonstrationStudy") -> Table:
     texts = [risk_text(m.estimate) if m.se == 0 else with_error(m.estimate, max(m.se, 1e-6)) for m in chances]
     title = "Operating characteristic"
     if isinstance(study.rule, CountRule) and len(scenario.model.shapes) > 1:
-        title += f" at {scenario.model.shape_key} {scenario.model.planning_shape:g}"
+        title += f" at {scenario.model.lives.family.shape_name} {scenario.model.lives.stated_shape:g}"
     rows = [[str(point), text] for point, text in zip(points, texts, strict=True)]
     return Table(title, ["true reliability", "chance of passing"], rows)
 
 
 def _shape_table(study: "DemonstrationStudy", rule: CountRule) -> Table:
     model = study.scenario.model
-    shapes = sorted({round(shape, 9) for shape in (*(model.planning_shape * f for f in _SHAPE_FACTORS), *model.shapes)})
+    shapes = sorted(
+        {round(shape, 9) for shape in (*(model.lives.stated_shape * f for f in _SHAPE_FACTORS), *model.shapes)}
+    )
     rows = [
         [number(shape), *(risk_text(rule.risk(party, at.with_shape(shape))) for party, at in study.at_risk.items())]
         for shape in shapes
     ]
-    header = [f"true {model.shape_key}", *(f"{party}'s risk" for party in study.at_risk)]
-    return Table(f"If the {model.shape_key} is not {model.planning_shape:g}", header, rows)
+    header = [f"true {model.lives.family.shape_name}", *(f"{party}'s risk" for party in study.at_risk)]
+    return Table(f"If the {model.lives.family.shape_name} is not {model.lives.stated_shape:g}", header, rows)
 
 
 def _relies_on_shape(study: "DemonstrationStudy") -> bool:
@@ -92,16 +94,16 @@ def charts(study: "DemonstrationStudy", cell: Cell) -> list[Chart]:
     if isinstance(study.rule, CountRule):
         curves = [
             Series(
-                f"{model.shape_key} {shape:g}",
+                f"{model.lives.family.shape_name} {shape:g}",
                 reliabilities,
                 [study.rule.acceptance(product.with_shape(shape)) for product in products],
             )
-            for shape in sorted({model.planning_shape, *model.shapes})
+            for shape in sorted({model.lives.stated_shape, *model.shapes})
         ]
     else:
         figures = zip(*((m.estimate, m.low, m.high) for m in _acceptance(study, products)), strict=True)
         chance, low, high = figures
-        curves = [Series(f"any {model.shape_key}", reliabilities, chance, low, high)]
+        curves = [Series(f"any {model.lives.family.shape_name}", reliabilities, chance, low, high)]
     label = f"true reliability at time {number(scenario.goal.mission_time)}"
     operating = operating_chart(label, curves, cell, scenario.goal, levels(scenario))
     if not (isinstance(study.rule, CountRule) and _relies_on_shape(study)):
@@ -111,12 +113,21 @@ def charts(study: "DemonstrationStudy", cell: Cell) -> list[Chart]:
 
 def _shape_chart(study: "DemonstrationStudy", rule: CountRule) -> Chart:
     model, goal = study.scenario.model, study.scenario.goal
-    ends = [model.planning_shape * _SHAPE_FACTORS[0], model.planning_shape * _SHAPE_FACTORS[-1], *model.shapes]
+    ends = [model.lives.stated_shape * _SHAPE_FACTORS[0], model.lives.stated_shape * _SHAPE_FACTORS[-1], *model.shapes]
     shapes = np.linspace(min(ends), max(ends), 61).tolist()
     series = [
         Series(f"{party}'s risk", shapes, [rule.risk(party, product.with_shape(shape)) for shape in shapes])
         for party, product in study.at_risk.items()
     ]
     limits = dict.fromkeys(limit for party in study.at_risk if (limit := promised(goal, party)) is not None)
-    marks = [Mark("planned on", x=model.planning_shape), *(Mark(f"promised, {limit:g}", y=limit) for limit in limits)]
-    return Chart(f"True risks if the {model.shape_key} is wrong", f"true {model.shape_key}", "risk", series, marks)
+    marks = [
+        Mark("planned on", x=model.lives.stated_shape),
+        *(Mark(f"promised, {limit:g}", y=limit) for limit in limits),
+    ]
+    return Chart(
+        f"True risks if the {model.lives.family.shape_name} is wrong",
+        f"true {model.lives.family.shape_name}",
+        "risk",
+        series,
+        marks,
+    )

@@ -18,6 +18,7 @@ from simrel.errors import InputError
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found
 from simrel.planning.search import Plan, Search
+from simrel.views import tidy
 
 _PILOT_REPLICATES = 2**15
 _SAFETY_ERRORS = 4.0
@@ -51,10 +52,10 @@ class MarginSearch:
             plan, note = self._fewest_failures(given.units or 2), "It has the fewest failures found for these units."
         elif objective == "cost":
             plan, note = self._cheapest(), "It is the cheapest found over several shares of units failing."
-        elif given.failures and not given.units:
+        elif given.value("failures") and not given.units:
             raise InputError("Give plan.units beside plan.failures, to set the share that fails, or leave both out.")
         else:
-            fraction = given.failures / given.units if given.failures and given.units else 1.0
+            fraction = given.value("failures") / given.units if given.value("failures") and given.units else 1.0
             plan = self._fewest_units(fraction, simulate=self.verified)
             note = f"It has the fewest units found with {100 * fraction:.3g}% of them failing."
         if plan is None:
@@ -67,7 +68,7 @@ class MarginSearch:
         return Found(plan, "best-found", [note])
 
     def _threshold_only(self) -> Plan | None:
-        units, failures = self.scenario.plan.units, self.scenario.plan.failures or self.scenario.plan.units
+        units, failures = self.scenario.plan.units, self.scenario.plan.value("failures") or self.scenario.plan.units
         if units is None or failures is None or not 2 <= failures <= MOST_ESTIMATED_FAILURES:
             raise InputError(
                 "With an estimated shape, any size of test can keep the consumer's risk alone. Give "
@@ -146,7 +147,7 @@ class MarginSearch:
 
 
 def _plan(units: int, failures: int, limits: list[float]) -> Plan:
-    return {"units": units, "failures": failures, "threshold": float(f"{np.mean(limits):.5g}")}
+    return {"units": units, "failures": failures, "threshold": tidy(sum(limits) / len(limits), 5)}
 
 
 def _threshold_at(fits: StandardFits, party: Party, true_margin: float, risk: float) -> tuple[float, float]:

@@ -31,12 +31,12 @@ class MarginRule:
     @classmethod
     def of(cls, plan: Plan) -> Self:
         units = required(plan.units, "plan.units")
-        if plan.failures is None and not 2 <= units <= MOST_ESTIMATED_FAILURES:
+        if plan.value("failures") is None and not 2 <= units <= MOST_ESTIMATED_FAILURES:
             raise InputError(
                 f"plan.units is {units}, but estimating a shape takes from 2 to {MOST_ESTIMATED_FAILURES:,} failures. "
                 "Change it, or give plan.failures."
             )
-        return cls(units, plan.failures or units, required(plan.threshold, "plan.threshold"))
+        return cls(units, plan.value("failures") or units, required(plan.value("threshold"), "plan.threshold"))
 
 
 @dataclass(frozen=True)

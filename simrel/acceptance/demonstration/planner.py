@@ -15,7 +15,7 @@ class DemonstrationPlanner(Planner[DemonstrationScenario]):
         return self._find(verified=True)
 
     def _find(self, *, verified: bool) -> Found:
-        if self.scenario.plan.rule == "failure-count":
+        if self.scenario.plan.keys.rule == "failure-count":
             return CountSearch(self.scenario, verified).find(self._objective())
         return MarginSearch(self.scenario, self.search, verified).find(self._objective())
 
@@ -23,7 +23,7 @@ class DemonstrationPlanner(Planner[DemonstrationScenario]):
         """`goal.minimise`, or else what `[plan]` leaves open."""
         plan, costs, objective = self.scenario.plan, self.scenario.costs, self.scenario.goal.minimise
         priced = costs.per_unit > 0 and costs.per_time + costs.per_unit_time > 0
-        if objective is None and (plan.duration or plan.failures):
+        if objective is None and (plan.value("duration") or plan.value("failures")):
             objective = "units"
         objective = objective or ("duration" if plan.units else "cost" if priced else "units")
         if objective == "duration" and plan.units is None:

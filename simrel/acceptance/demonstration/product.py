@@ -10,7 +10,7 @@ from simrel.acceptance.demonstration.scenario import DemonstrationScenario
 from simrel.acceptance.risks import Party
 from simrel.errors import InputError
 from simrel.models.arrays import Values
-from simrel.models.life_law import FAMILIES, Family
+from simrel.models.life_law import Family
 from simrel.models.stopping_times import expected_at_stop
 
 
@@ -24,7 +24,7 @@ class Product:
 
     @classmethod
     def of(cls, scenario: DemonstrationScenario, reliability: float) -> Self:
-        family = FAMILIES[scenario.model.distribution].with_shape(scenario.model.planning_shape)
+        family = scenario.model.lives.family.with_shape(scenario.model.lives.stated_shape)
         return cls(family, scenario.goal.mission_time, -math.log(reliability))
 
     def with_shape(self, shape: float) -> Self:
@@ -66,15 +66,13 @@ def stated_product(scenario: DemonstrationScenario) -> Product | None:
     model = scenario.model
     if model.reliability is not None:
         return Product.of(scenario, model.reliability)
-    location = model.mu if model.scale is None else math.log(model.scale)
-    if location is None:
+    if (law := model.lives.law) is None:
         return None
     product = Product.of(scenario, 0.5)
-    hazard = float(product.family.hazard((math.log(product.mission_time) - location) / product.family.spread))
+    hazard = float(product.family.hazard((math.log(product.mission_time) - law.location) / product.family.spread))
     if not 1e-200 < hazard < 700:
-        key = "mu" if model.scale is None else "scale"
         raise InputError(
-            f"model.{key} makes the reliability at goal.mission_time {int(hazard < 1)}. Check their units."
+            f"{model.lives.size_key} makes the reliability at goal.mission_time {int(hazard < 1)}. Check their units."
         )
     return replace(product, mission_hazard=hazard)
 

@@ -27,7 +27,7 @@ class DemonstrationStudy(Study[DemonstrationScenario]):
 
     def __init__(self, scenario: DemonstrationScenario, key: int) -> None:
         super().__init__(scenario, key)
-        self.rule = (CountRule if scenario.plan.rule == "failure-count" else MarginRule).of(scenario.plan)
+        self.rule = (CountRule if scenario.plan.keys.rule == "failure-count" else MarginRule).of(scenario.plan)
         self.stated = stated_product(scenario)
         self.at_risk = products_at_risk(scenario)
         self.worst_shapes: dict[Party, float] = {}
@@ -70,7 +70,9 @@ class DemonstrationStudy(Study[DemonstrationScenario]):
     def _exact_chances(self, rule: CountRule, tally: Tally) -> list[Metric]:
         model, metrics = self.scenario.model, []
         for party, product in self.at_risk.items():
-            where = {f"worst_{model.shape_key}": self.worst_shapes[party]} if len(model.shapes) > 1 else {}
+            where = (
+                {f"worst_{model.lives.family.shape_name}": self.worst_shapes[party]} if len(model.shapes) > 1 else {}
+            )
             metrics.append(exact_risk(party, rule.risk(party, product), **where))
         metrics += [simulated_risk(party, tally[f"{party}_risk"]) for party in self.at_risk]
         return [*metrics, *([exact("acceptance_probability", rule.acceptance(self.stated))] if self.stated else [])]

@@ -8,7 +8,7 @@ from simrel.acceptance.demonstration.product import Product, planning_product, p
 from simrel.acceptance.demonstration.scenario import DemonstrationScenario
 from simrel.acceptance.risks import promised, risk_notes
 from simrel.engine.records import Cell
-from simrel.views import number, with_error
+from simrel.views import number
 
 _FAR_BEYOND_MISSION = 5.0
 
@@ -49,17 +49,17 @@ def notes(scenario: DemonstrationScenario, rule: CountRule | MarginRule, cell: C
         chance = cell.metric("acceptance_probability")
         sentences.append(
             f"The product in [model], of reliability {reliability_text(stated.reliability)}, passes with probability "
-            f"{with_error(chance.estimate, chance.se)}."
+            f"{chance.text}."
         )
     if isinstance(rule, CountRule):
         return [*sentences, *_reliance_on_shape(scenario, rule)]
-    name = scenario.model.shape_key
+    name = scenario.model.lives.family.shape_name
     return [*sentences, f"The risks are the same for every true {name}. Only the duration depends on it."]
 
 
 def _reliance_on_shape(scenario: DemonstrationScenario, rule: CountRule) -> list[str]:
     model, goal = scenario.model, scenario.goal
-    name = "Weibull shape" if model.distribution == "exponential" else model.shape_key
+    name = "Weibull shape" if model.lives.family.name == "exponential" else model.lives.family.shape_name
     if rule.duration == goal.mission_time:
         return ["The test lasts one mission, so its risks hold for any life distribution."]
     sentences = []

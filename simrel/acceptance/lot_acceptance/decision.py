@@ -11,7 +11,7 @@ from simrel.acceptance.lot_acceptance.pivots import Interval, Pivots
 from simrel.acceptance.lot_acceptance.rule import levels
 from simrel.acceptance.lot_acceptance.scenario import GROUPS, LotAcceptanceScenario
 from simrel.acceptance.lot_acceptance.study import LotAcceptanceStudy
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.relations import kelvin
 from simrel.reading import Column, LifeRecords, life_records, read_table
 from simrel.reports.finding import Finding
@@ -29,7 +29,7 @@ def decide(study: LotAcceptanceStudy, data: Any, options: Mapping[str, Any]) -> 
     if (column := table.find(role)) is None:
         raise InputError(
             f"{table.source} does not say which units had the raised stress. Add a column 'group' of normal and "
-            f"accelerated, or name one with --group or --stress. {table.listing()}"
+            f"accelerated, or name one with {option('group')} or {option('stress')}. {table.listing()}"
         )
     raised = _is_raised(column, scenario, role)
     records = life_records(table, groups=False, stresses=False)
@@ -51,7 +51,7 @@ def decide(study: LotAcceptanceStudy, data: Any, options: Mapping[str, Any]) -> 
         "complete": complete,
         "units": [group.units for group in groups],
         "failures": [group.failures for group in groups],
-        "confidence": scenario.plan.confidence,
+        "confidence": scenario.goal.confidence,
         "parameters": {name: interval._asdict() for name, interval in intervals.items()},
     }
     summary = [reason, *records.summary(), *_departures(study, groups), *_caveats(study, intervals)]
@@ -72,7 +72,7 @@ def _is_raised(column: Column, scenario: LotAcceptanceScenario, role: str) -> ND
                 f"{len(found)}. Correct it, or write the groups as normal and accelerated."
             )
         return given == found[1]
-    targets, unit = np.array(planned), scenario.model.stress_unit
+    targets, unit = np.array(planned), scenario.model.value("stress_unit")
     if unit and column.temperature_unit:
         given, targets = kelvin(given, column.temperature_unit), kelvin(planned, unit)
     near = np.abs(given[:, None] - targets) <= 0.005 * (targets[1] - targets[0])
@@ -140,5 +140,5 @@ def _tables(
         [name.replace("_", " "), figure_text(found.estimate), f"{figure_text(found.low)} to {figure_text(found.high)}"]
         for name, found in intervals.items()
     ]
-    header = ["", "estimate", f"exact {100 * study.scenario.plan.confidence:g}% interval"]
+    header = ["", "estimate", f"exact {100 * study.scenario.goal.confidence:g}% interval"]
     return [counts, *([Table("", header, rows)] if rows else [])]

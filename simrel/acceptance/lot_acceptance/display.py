@@ -10,7 +10,7 @@ from simrel.acceptance.lot_acceptance.rule import LotRule, levels
 from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
 from simrel.acceptance.risks import cell_table, operating_chart, risk_table
 from simrel.engine.records import Cell
-from simrel.views import Chart, Series, Table, number, with_error
+from simrel.views import Chart, Series, Table, number
 
 _MOST_CURVES = 10
 _MOST_AXES = 3  # more swept keys than this are the rows of a table
@@ -25,7 +25,7 @@ def _figure(cell: Cell, name: str, **labels: str) -> str:
     if not any(metric.name == name for metric in cell.metrics):
         return "-"
     metric = cell.metric(name, **labels)
-    return with_error(metric.estimate, metric.se)
+    return metric.text
 
 
 def _expense_table(scenario: LotAcceptanceScenario, cell: Cell) -> Table:
@@ -47,7 +47,7 @@ def _pivot_table(scenario: LotAcceptanceScenario, cell: Cell) -> Table:
         [name.replace("_", " "), pivot, *(f"{x:.5g}" for x in limits), _figure(cell, "coverage", quantity=name)]
         for name, (pivot, limits) in points.items()
     ]
-    title = f"Pivots of the {100 * scenario.plan.confidence:g}% intervals that `simrel decide` gives"
+    title = f"Pivots of the {100 * scenario.goal.confidence:g}% intervals that `simrel decide` gives"
     return Table(title, ["interval for", "pivot", "lower point", "upper point", "coverage"], rows)
 
 

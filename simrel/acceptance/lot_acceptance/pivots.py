@@ -60,10 +60,10 @@ class Pivots:
 
     @classmethod
     def of(cls, scenario: LotAcceptanceScenario, rule: LotRule) -> Self:
-        tail, counted, (first, second) = (1 - scenario.plan.confidence) / 2, rule.counted, rule.failures
+        tail, counted, (first, second) = (1 - scenario.goal.confidence) / 2, rule.counted, rule.failures
         ratio = float(gammaincinv(counted, tail)) / counted, float(gammainccinv(counted, tail)) / counted
         u1 = float(fdtri(2 * first, 2 * second, tail)), 1 / float(fdtri(2 * second, 2 * first, tail))
-        if scenario.model.relation != "arrhenius":
+        if not scenario.model.thermal:
             return cls(scenario, rule, ratio, u1, None)
         powers = u2_powers(scenario)
         log_u2 = log_u2_point(tail, rule.failures, powers), log_u2_point(1 - tail, rule.failures, powers)
@@ -94,7 +94,7 @@ class Pivots:
 def true_values(scenario: LotAcceptanceScenario) -> dict[str, float]:
     """What `Pivots` estimates, for the planning lot."""
     values = {"quality": scenario.planning_quality, "acceleration": math.exp(scenario.log_acceleration)}
-    if scenario.model.relation == "arrhenius":
+    if scenario.model.thermal:
         cool, hot = scenario.stress_terms
         values["activation_energy"] = energy = scenario.log_acceleration / (cool - hot)
         values["log_prefactor"] = math.log(scenario.planning_quality) - scenario.shape * energy * cool

@@ -12,7 +12,7 @@ import numpy as np
 
 from simrel.acceptance.lot_acceptance.expense import approximate_group_cost, group_cost
 from simrel.acceptance.lot_acceptance.rule import threshold_window
-from simrel.acceptance.lot_acceptance.scenario import Costs, LotAcceptanceScenario
+from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
 from simrel.engine.schema import MOST_UNITS
 from simrel.errors import InputError
 from simrel.models.arrays import Values
@@ -20,6 +20,7 @@ from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.rounding import short_between
 from simrel.planning.search import Plan
+from simrel.sections.costs import Costs
 from simrel.views import number
 
 GroupCost: TypeAlias = Callable[[LotAcceptanceScenario, int, Values, Values], Values]

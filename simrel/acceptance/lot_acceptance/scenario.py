@@ -5,51 +5,69 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simrel.engine.schema import MOST_UNITS, NonNegative, Positive, Scenario, Section, Units
-from simrel.models.relations import TemperatureUnit, kelvin, stress_term
-from simrel.sections.goals import Magnitude, Risk, Shape
+from simrel.engine.scenario import Scenario
+from simrel.engine.schema import MOST_UNITS, PAIR, Composite, NonNegative, OneOf, Positive, Section, Units
+from simrel.models.relations import Acceleration, kelvin, stress_term
+from simrel.sections.aliases import ALIASES
+from simrel.sections.costs import Costs
+from simrel.sections.goals import Magnitude, Risk, RiskGoal, Shape
+from simrel.sections.life_law import BY_DISTRIBUTION, ExponentialShape, WeibullShape
+from simrel.sections.stress import RelationKeys, Temperature
 
 GROUPS = ("normal", "accelerated")
 
-_Pair = Field(min_length=2, max_length=2)
 _LARGEST_LOG = 230.0
 
 
-class Model(Section):
-    distribution: Literal["weibull", "exponential"] = "weibull"
-    shape: Shape | None = None
-    relation: Literal["linear", "arrhenius"] = "linear"
-    acceleration: Annotated[float, Field(ge=1)] | None = None
-    activation_energy: Positive | None = None
-    stress_unit: TemperatureUnit | None = None
-    quality: Magnitude | None = None
+class _Weibull(WeibullShape):
+    shape: Shape
+
+
+class _Exponential(ExponentialShape):
+    shape: Annotated[float, Field(ge=1, le=1)] | None = None
+    """1 for the exponential. [number]"""
+
+
+class _Factor(RelationKeys):
+    relation: Literal["linear"] = "linear"
+    acceleration: Annotated[float, Field(ge=1)]
+    """Life at normal stress over life at raised stress. [ratio]"""
+
+
+class _Arrhenius(Temperature, _Factor):
+    relation: Literal["arrhenius"]  # type: ignore[assignment]
+    acceleration: Annotated[float, Field(ge=1)] | None = None  # type: ignore[assignment]
+    activation_energy: Positive | None = None  # type: ignore[assignment]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.distribution == "weibull" and self.shape is None:
-            raise ValueError("model.shape is missing. This kind of test takes the Weibull shape as known.")
-        if self.distribution == "exponential" and self.shape not in (None, 1):
-            raise ValueError('model.shape is 1 for the exponential. Leave it out, or use distribution = "weibull".')
-        if self.relation == "linear" and (self.activation_energy or self.stress_unit):
-            key = "activation_energy" if self.activation_energy else "stress_unit"
-            raise ValueError(f'model.{key} needs model.relation = "arrhenius".')
         if (self.acceleration is None) == (self.activation_energy is None):
-            raise ValueError(
-                "Give one of model.acceleration (life at normal stress over life at raised stress) and, under the "
-                "Arrhenius relation, model.activation_energy."
-            )
-        if self.relation == "arrhenius" and self.stress_unit is None:
-            raise ValueError("model.stress_unit is missing: set it to celsius, kelvin or fahrenheit.")
+            raise ValueError("Give one of model.acceleration and model.activation_energy.")
         return self
+
+
+class Model(Composite):
+    lives: Annotated[_Weibull | _Exponential, BY_DISTRIBUTION]
+    stress: Annotated[_Factor | _Arrhenius, OneOf("relation", "linear")]
+    quality: Magnitude | None = None
+    """The true quality of your lot, to see its chance of passing. [time ** shape]"""
+
+    @property
+    def thermal(self) -> bool:
+        return isinstance(self.stress, _Arrhenius)
 
 
 class Plan(Section):
     rule: Literal["normal-stress", "pooled"] = "normal-stress"
-    stresses: Annotated[list[float], _Pair] | None = None
-    units: Annotated[list[Units], _Pair] | None = None
-    failures: Annotated[list[Units], _Pair] | None = None
+    """Estimate the quality from the group at normal stress alone, or from both."""
+    stresses: Annotated[list[float], PAIR] | None = None
+    """The normal and the raised stress. [stress]"""
+    units: Annotated[list[Units], PAIR] | None = None
+    """At normal and at raised stress. [count]"""
+    failures: Annotated[list[Units], PAIR] | None = None
+    """The failure at which each group stops. [count]"""
     threshold: Magnitude | None = None
-    confidence: Annotated[float, Field(ge=0.5, le=0.999999)] = 0.95
+    """The least estimated quality that passes. [time ** shape]"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -61,60 +79,59 @@ class Plan(Section):
         return self
 
 
-class Goal(Section):
-    acceptable_quality: Magnitude
-    unacceptable_quality: Magnitude
+class Goal(RiskGoal):
     producer_risk: Risk
-    consumer_risk: Risk
+    acceptable_quality: Magnitude
+    """The quality, scale ** shape, from which a lot is good. [time ** shape]"""
+    unacceptable_quality: Magnitude
+    """The quality up to which a lot is bad. [time ** shape]"""
     total_units: Annotated[int, Field(ge=2, le=MOST_UNITS)] | None = None
+    """The units at hand for both groups. [count]"""
+    confidence: Annotated[float, Field(ge=0.5, le=0.999999)] = 0.95
+    """The level of the intervals that `simrel decide` gives. [probability]"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.acceptable_quality <= self.unacceptable_quality:
-            raise ValueError(
-                f"goal.acceptable_quality ({self.acceptable_quality:g}) must be above goal.unacceptable_quality "
-                f"({self.unacceptable_quality:g}), since quality is scale ** shape. Are they swapped?"
-            )
+        self._check_levels("quality")
         return self
 
 
-class Costs(Section):
+class LotCosts(Costs):
+    offered = ("per_time", "per_unit_time", "per_failure")
     per_time: NonNegative = 0.0
-    per_unit_time: NonNegative = 0.0
-    per_failure: NonNegative = 0.0
-
-    @property
-    def given(self) -> bool:
-        return bool(self.per_time or self.per_unit_time or self.per_failure)
+    """For as long as each of the two groups is on test. [money / time]"""
 
 
 class LotAcceptanceScenario(Scenario):
+    aliases = ALIASES["lot-acceptance"]
+
     model: Model
     plan: Plan = Plan()
     goal: Goal
-    costs: Costs = Costs()
+    costs: LotCosts = LotCosts()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.model.relation == "arrhenius":
+        if self.model.thermal:
             if self.plan.stresses is None:
                 raise ValueError("plan.stresses is missing: the Arrhenius relation needs both temperatures.")
-            normal, raised = kelvin(self.plan.stresses, self.model.stress_unit)
+            Acceleration("arrhenius", None, self.model.value("stress_unit")).check(self.plan.stresses, "plan.stresses")
+            normal, raised = kelvin(self.plan.stresses, self.model.value("stress_unit"))
             if not 1 + 1e-6 < raised / normal < 1e6:
                 raise ValueError(
                     "plan.stresses: the raised temperature is too near the normal one, or too far from it."
                 )
         if max(self.shape, 1) * self.log_acceleration > _LARGEST_LOG:
-            key = "acceleration" if self.model.acceleration else "activation_energy (in eV)"
+            key = "acceleration" if self.model.stress.acceleration else "activation_energy (in eV)"
             raise ValueError(f"model.{key} is too large: it would change life or quality over 1e100 times.")
         qualities = (self.goal.acceptable_quality, self.goal.unacceptable_quality, self.planning_quality)
         if any(abs(math.log(quality)) / self.shape > _LARGEST_LOG for quality in qualities):
-            raise ValueError("A quality is scale ** model.shape, and these put a scale outside 1e-100 to 1e100.")
+            raise ValueError("model.shape puts a scale, the root of a quality, outside 1e-100 to 1e100.")
         return self
 
     @property
     def shape(self) -> float:
-        return self.model.shape or 1.0
+        return self.model.lives.stated_shape
 
     @property
     def planning_quality(self) -> float:
@@ -124,15 +141,15 @@ class LotAcceptanceScenario(Scenario):
     @property
     def stress_terms(self) -> tuple[float, float]:
         """1/(kT) in each group, for the Arrhenius relation."""
-        normal, raised = stress_term("arrhenius", self.plan.stresses or (), self.model.stress_unit).tolist()
+        normal, raised = stress_term("arrhenius", self.plan.stresses or (), self.model.value("stress_unit")).tolist()
         return normal, raised
 
     @property
     def log_acceleration(self) -> float:
-        if self.model.activation_energy is None:
-            return math.log(self.model.acceleration or 1.0)
+        if self.model.stress.acceleration is not None:
+            return math.log(self.model.stress.acceleration)
         normal, raised = self.stress_terms
-        return self.model.activation_energy * (normal - raised)
+        return self.model.value("activation_energy") * (normal - raised)
 
     @property
     def group_qualities(self) -> tuple[float, float]:

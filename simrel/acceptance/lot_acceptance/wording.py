@@ -12,7 +12,7 @@ _OVERSTATED = 1.25
 def instructions(scenario: LotAcceptanceScenario, rule: LotRule) -> list[str]:
     places = ["normal stress", "raised stress"]
     if scenario.plan.stresses:
-        places = [f"{number(s)} {scenario.model.stress_unit or ''}".strip() for s in scenario.plan.stresses]
+        places = [f"{number(s)} {scenario.model.value('stress_unit') or ''}".strip() for s in scenario.plan.stresses]
     normal, raised = (
         f"{number(n)} unit{'s' * (n > 1)} at {place} until {number(r)} fail{'s' * (r == 1)}"
         for n, r, place in zip(rule.units, rule.failures, places, strict=True)

@@ -66,7 +66,7 @@ def _worst_rates(scenario: SystemScenario, cell: Cell, party: Party) -> list[flo
 
 def _components(scenario: SystemScenario, cell: Cell) -> Table:
     model, plan = scenario.model, scenario.plan
-    columns = {"time" if plan.timed else "failures": getattr(plan, plan.size_key), "rate bound": model.system.upper}
+    columns = {"time" if plan.timed else "failures": plan.sizes, "rate bound": model.system.upper}
     columns |= {f"{party}'s worst": _worst_rates(scenario, cell, party) for party in PARTIES}
     rows = [[name, *map(number, row)] for name, *row in zip(model.names, *columns.values(), strict=True)]
     cost = cell.metric("cost")

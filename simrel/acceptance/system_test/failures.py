@@ -11,6 +11,7 @@ from simrel.acceptance.system_test.demands import Demands
 from simrel.acceptance.system_test.relaxation import Market
 from simrel.models.arrays import Floats
 from simrel.planning.integers import by_rising_cost, descend
+from simrel.views import tidy
 
 Failures = tuple[int, ...]
 
@@ -36,7 +37,7 @@ class WholeFailures:
         self.undecided: set[Failures] = set()
 
     def cost(self, failures: Failures) -> float:
-        return float(f"{math.fsum(self.market.prices * failures):.12g}")  # so that equal costs compare equal
+        return tidy(math.fsum(self.market.prices * failures))  # so that equal costs compare equal
 
     def passes(self, failures: Failures) -> bool:
         if failures not in self.refuted and self.demands.separating(np.array(failures, float)) is None:

@@ -2,7 +2,7 @@
 
 import keyword
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,9 +11,12 @@ from simrel.acceptance.risks import Party
 from simrel.acceptance.system_test.arithmetic import FUNCTIONS, evaluate
 from simrel.acceptance.system_test.model.rule import Rule
 from simrel.acceptance.system_test.model.system import Boundary, System
-from simrel.engine.schema import NonNegative, Positive, Probability, Run, Scenario, Section, Units
+from simrel.engine.scenario import Run, Scenario
+from simrel.engine.schema import Composite, NonNegative, OneOf, Positive, Probability, Section, Units, for_each
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
+from simrel.sections.costs import Costs
+from simrel.sections.goals import ReliabilityGoal
 
 MOST_COMPONENTS = 100
 SMALLEST_RISK = 1e-6
@@ -21,19 +24,27 @@ _SMALLEST_RATE, _LARGEST_RATE = 1e-15, 1e6
 _PRINTED_ROUNDING = 1e-5  # a planning rate copied from a bound may be rounded past it
 
 Rates = Annotated[list[float | str], Field(min_length=1, max_length=MOST_COMPONENTS)]
-Risk = Annotated[float, Field(gt=0, le=0.5)]
+Risk = Annotated[float, Field(ge=SMALLEST_RISK, le=0.5)]
 Price = Annotated[float, Field(ge=0, le=1e15)]
 
 
 class Model(Section):
     structure: Literal["series", "parallel"]
+    """How the components make up the system."""
     rate_bounds: Rates
+    """The most that each component's failure rate can be: a number, or arithmetic in the covariates. [1 / mission]"""
     rate_lower_bounds: Rates | None = None
+    """The least that each rate can be; by default 0. [1 / mission]"""
     rates: Rates | None = None
+    """Planning values of the rates, for the expected cost and the chance of passing. [1 / mission]"""
     covariates: dict[str, float] = Field(default_factory=dict)
+    """Named values for the arithmetic in the rates. [number]"""
     components: list[str] | None = None
+    """The components' names. By default they are numbered."""
     parallel_reliability: Literal["product", "exact"] = "product"
+    """1 less the product of the rates, as published, or the exact reliability."""
     stretch_bounds: bool = False
+    """Where the bounds admit no bad system, take the consumer's risk beyond them."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -43,7 +54,7 @@ class Model(Section):
         if self.structure == "series" and self.parallel_reliability != "product":
             raise ValueError("model.parallel_reliability applies only to a parallel system. Leave it out.")
         for key in ("rate_lower_bounds", "rates", "components"):
-            self.check_length(f"model.{key}", getattr(self, key))
+            for_each(getattr(self, key), f"model.{key}", len(self.rate_bounds), "components")
         if len({name.strip().casefold() for name in self.names} - {""}) < len(self.names):
             raise ValueError("model.components needs a different name for each component.")
         system = self.system
@@ -54,13 +65,6 @@ class Model(Section):
             if not low * (1 - _PRINTED_ROUNDING) <= rate <= high * (1 + _PRINTED_ROUNDING):
                 raise ValueError(f"model.rates[{place}], {rate:g}, is outside its bounds, {low:g} to {high:g}.")
         return self
-
-    def check_length(self, key: str, values: object) -> None:
-        if isinstance(values, list) and len(values) != len(self.rate_bounds):
-            raise ValueError(
-                f"{key} has {len(values)} entries, but model.rate_bounds has {len(self.rate_bounds)}. "
-                "Give one for each component."
-            )
 
     def _numbers(self, key: str) -> tuple[float, ...]:
         numbers = []
@@ -94,38 +98,58 @@ class Model(Section):
         return System("product" if self.parallel_reliability == "product" else "exact-parallel", lower, upper)
 
 
-class Plan(Section):
-    censoring: Literal["type-1", "type-2"] | None = None
-    estimator: Literal["mle", "unbiased", "bayes"] = "mle"
-    prior_power: Annotated[float, Field(ge=0, le=100)] | None = None
-    improper_posterior: Literal["zero", "formula"] = "zero"
+class _Counted(Section):
+    censoring: Literal["type-2"] | None = None
+    """What ends each component's test: a set failure, or a set total time. By default, what the other keys imply."""
     failures: list[Units] | None = None
+    """The failures to wait for, by component. [count]"""
+
+
+class _Timed(Section):
+    censoring: Literal["type-1"] | None = None
     times: list[Annotated[Positive, Field(ge=1e-12, le=1e20)]] | None = None
+    """The total time on test, by component. Failed units are replaced. [time]"""
+
+
+class _Classical(Section):
+    estimator: Literal["mle", "unbiased"] = "mle"
+    """How each component's failure rate is estimated."""
+    improper_posterior: Literal["zero"] = "zero"
+    """With too few failures for a proper Bayes posterior, the estimate is 0, or the formula's even if negative."""
+
+
+class _Bayes(Section):
+    estimator: Literal["bayes"]
+    prior_power: Annotated[float, Field(ge=0, le=100)] | None = None
+    """The k of the quasi prior, 1 / rate ** k; by default 1. [number]"""
+    improper_posterior: Literal["zero", "formula"] = "zero"
+
+
+class Plan(Composite):
+    stop: Annotated[_Counted | _Timed, OneOf("censoring", lambda keys: "type-1" if "times" in keys else "type-2")] = (
+        _Counted()
+    )
+    rates: Annotated[_Classical | _Bayes, OneOf("estimator", "mle")] = _Classical()
     threshold: NonNegative | None = None
+    """Accept if the sum of the estimated rates, or in parallel their product, is at most this. [1 / time, or its
+    power]"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.timed and self.failures is not None:
-            raise ValueError("plan.failures is for a type-2 test. A type-1 test stops at plan.times: give only one.")
-        if not self.timed and self.times is not None:
-            raise ValueError("plan.times is for a type-1 test. A type-2 test stops at plan.failures: give only one.")
-        if self.estimator != "bayes" and (self.prior_power is not None or self.improper_posterior != "zero"):
-            key = "improper_posterior" if self.prior_power is None else "prior_power"
-            raise ValueError(f'plan.{key} applies only to plan.estimator = "bayes".')
         if not self.timed and self.threshold is not None and self.threshold < 1e-300:
             raise ValueError("plan.threshold must be positive: at 0 a type-2 test accepts nothing.")
         return self
 
     @property
     def timed(self) -> bool:
-        return self.times is not None if self.censoring is None else self.censoring == "type-1"
+        return isinstance(self.stop, _Timed)
 
     @property
     def offset(self) -> float:
         """What the estimator takes from the count of failures."""
-        if self.estimator == "bayes":
-            return 0.0 if self.prior_power is None else self.prior_power - 1.0
-        return 1.0 if self.estimator == "unbiased" and not self.timed else 0.0
+        if isinstance(self.rates, _Bayes):
+            return 0.0 if self.rates.prior_power is None else self.rates.prior_power - 1.0
+        return 1.0 if self.rates.estimator == "unbiased" and not self.timed else 0.0
 
     @property
     def fewest_failures(self) -> int:
@@ -136,28 +160,25 @@ class Plan(Section):
     def size_key(self) -> str:
         return "times" if self.timed else "failures"
 
+    @property
+    def sizes(self) -> Any:
+        return self.value(self.size_key)
 
-class Goal(Section):
+
+class Goal(ReliabilityGoal):
     acceptable_reliability: Probability
-    unacceptable_reliability: Probability
     producer_risk: Risk
     consumer_risk: Risk
     relaxation: NonNegative = 0.0
+    """Moves both reliability levels toward each other by this much. [probability]"""
     reliabilities: Annotated[list[Probability], Field(max_length=100)] = Field(default_factory=list)
+    """System reliabilities at which to report the range of the chance of passing. [probability]"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        good, bad = self.acceptable_reliability, self.unacceptable_reliability
-        if good <= bad:
-            raise ValueError(
-                f"goal.acceptable_reliability ({good}) must be above goal.unacceptable_reliability ({bad}). "
-                + ("Are they swapped?" if good < bad else "No test can tell equal levels apart.")
-            )
         if self.level("producer") - self.level("consumer") < 1e-15:
-            raise ValueError(f"goal.relaxation closes the gap between the levels. Keep it below {(good - bad) / 2:g}.")
-        for key in ("producer_risk", "consumer_risk"):
-            if getattr(self, key) < SMALLEST_RISK:
-                raise ValueError(f"goal.{key} must be at least {SMALLEST_RISK:g}, the least that can be verified.")
+            most = (self.acceptable_reliability - self.unacceptable_reliability) / 2
+            raise ValueError(f"goal.relaxation closes the gap between the levels. Keep it below {most:g}.")
         return self
 
     def level(self, party: Party) -> float:
@@ -167,26 +188,31 @@ class Goal(Section):
         return self.unacceptable_reliability + self.relaxation
 
 
-class Costs(Section):
-    per_failure: list[Price] | Price | None = None
-    per_time: list[Price] | Price | None = None
+class SystemCosts(Costs):
+    offered = ("per_failure", "per_time")
+    per_failure: list[Price] | Price | None = None  # type: ignore[assignment]
+    """For each failure: one price, or one for each component. With no prices, each failure or unit of time costs 1.
+    [money]"""
+    per_time: list[Price] | Price | None = None  # type: ignore[assignment]
+    """For each component's total time on test: one price, or one for each. [money / time]"""
 
 
 class SystemRun(Run):
     method: Literal["auto", "importance", "counting"] = "auto"
+    """How the exact risks are checked. auto takes importance sampling for a risk below 0.01."""
 
 
 class SystemScenario(Scenario):
     model: Model
     plan: Plan = Plan()
     goal: Goal
-    costs: Costs = Costs()
+    costs: SystemCosts = SystemCosts()
     run: SystemRun = SystemRun()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for section, key in (("plan", "failures"), ("plan", "times"), ("costs", "per_failure"), ("costs", "per_time")):
-            self.model.check_length(f"{section}.{key}", getattr(getattr(self, section), key))
+            for_each(getattr(self, section).value(key), f"{section}.{key}", len(self.model.rate_bounds), "components")
         if self.rule.parallel and not self.rule.floored:
             raise ValueError(
                 'plan.improper_posterior = "formula" gives negative estimates, whose product means nothing. '
@@ -211,7 +237,9 @@ class SystemScenario(Scenario):
     @property
     def rule(self) -> Rule:
         plan = self.plan
-        return Rule(self.model.structure == "parallel", plan.timed, plan.offset, plan.improper_posterior == "zero")
+        return Rule(
+            self.model.structure == "parallel", plan.timed, plan.offset, plan.value("improper_posterior") != "formula"
+        )
 
     def stretch(self, reliability: float) -> float:
         """The factor by which the upper bounds must rise to admit a system this unreliable, where they may."""

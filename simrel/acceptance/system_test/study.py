@@ -42,7 +42,7 @@ class SystemTestStudy(Study[SystemScenario]):
         super().__init__(scenario, key)
         plan = scenario.plan
         self.rule, self.prices = scenario.rule, prices(scenario)
-        self.sizes = np.array(required(getattr(plan, plan.size_key), f"plan.{plan.size_key}"), np.float64)
+        self.sizes = np.array(required(plan.sizes, f"plan.{plan.size_key}"), np.float64)
         self.threshold = required(plan.threshold, "plan.threshold")
         self.boundaries = {party: scenario.boundary(party) for party in PARTIES}
         if plan.timed:
@@ -50,9 +50,9 @@ class SystemTestStudy(Study[SystemScenario]):
         elif self.sizes.min() < plan.fewest_failures:
             place = int(self.sizes.argmin())
             raise InputError(
-                f"plan.failures[{place + 1}] is {self.sizes[place]:g}, too few for the {plan.estimator} estimator, "
-                f"{wording.estimator(self.rule)}. Give each component at least {plan.fewest_failures} failures, "
-                'or use plan.estimator = "mle".'
+                f"plan.failures[{place + 1}] is {self.sizes[place]:g}, too few for the {plan.rates.estimator} "
+                f"estimator, {wording.estimator(self.rule)}. Give each component at least {plan.fewest_failures} "
+                'failures, or use plan.estimator = "mle".'
             )
 
     def _check_times(self) -> None:

@@ -32,7 +32,7 @@ def combination(rule: Rule) -> str:
 
 def sizes(scenario: SystemScenario) -> str:
     """In full, and with no commas inside a number."""
-    return ", ".join(f"{size:.10g}" for size in getattr(scenario.plan, scenario.plan.size_key))
+    return ", ".join(f"{size:.10g}" for size in scenario.plan.sizes)
 
 
 def instructions(scenario: SystemScenario) -> list[str]:
@@ -40,7 +40,7 @@ def instructions(scenario: SystemScenario) -> list[str]:
     if rule.timed:
         test = f"Test the components for total times on test of {sizes(scenario)}, replacing units that fail."
     else:
-        test = f"Test the components to {sizes(scenario)} failures ({sum(plan.failures or []):,} in all)."
+        test = f"Test the components to {sizes(scenario)} failures ({sum(plan.sizes):,} in all)."
     return [
         f"{test} Estimate each rate by {estimator(rule)}. Accept the system if the {combination(rule)} of the "
         f"estimates is at most {plan.threshold:.12g}."
@@ -85,11 +85,11 @@ def _few_failure_notes(scenario: SystemScenario, consumer: WorstCase) -> list[st
         return []
     notes = []
     few = f"{int(rule.offset)} or fewer failures" if rule.offset >= 1 else "no failures"
-    if scenario.plan.estimator == "bayes":
+    if scenario.plan.rates.estimator == "bayes":
         handling = "its estimate is 0" if rule.floored or not rule.offset else "the formula is kept, even if negative"
         notes.append(f"With {few} a component's posterior is improper, and {handling}.")
     if rule.parallel:
-        chance = 1 - np.prod(1 - pdtr(int(rule.offset), consumer.rates * np.array(scenario.plan.times)))
+        chance = 1 - np.prod(1 - pdtr(int(rule.offset), consumer.rates * np.array(scenario.plan.sizes)))
         notes.append(
             f"A component with {few} makes the product 0, so the system is accepted whatever the others show. That "
             f"alone gives {chance:.3g} of the consumer's risk."

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from simrel.views import tidy
+
 _CLOSE_ENOUGH = 1.03
 
 
@@ -20,4 +22,4 @@ def least_limit(serves: Callable[[float], bool], refused: float, most: float) ->
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+    return tidy(value, 3)

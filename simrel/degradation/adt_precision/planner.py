@@ -6,9 +6,10 @@ also tries tilts, which measure the faster stresses more or less cleanly than th
 """
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +26,7 @@ from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Plan, Search
-from simrel.views import number, with_error
+from simrel.views import number
 
 _LEAST_RHO, _LARGEST_RHO = 1e-12, 1.0
 _COARSE_STEP, _FINE_RUNGS = 1.15, 9
@@ -33,6 +34,7 @@ _TILTS = (1.0, 0.6, 0.35, 1.6)  # rho at the fastest stress, over rho at the slo
 _SMALL_SIZES = (2, 3, 5)  # bias matters least beside a wide interval, so these are the last to lose their coverage
 _BUDGET_MARGINS = (1.0, 1.1, 1.25, 1.5, 2.0)  # the very least budget may leave no choice of duration
 _WORTH_MENTIONING = 0.97
+_MOST_GROWTH = 256  # of the budget for a precision, over the cost of the smallest test
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,12 @@ class AdtPlanner(Planner[AdtScenario]):
     def __init__(self, scenario: AdtScenario, search: Search) -> None:
         super().__init__(scenario, search)
         model, plan = scenario.model, scenario.plan
-        if scenario.goal.budget is None:
-            raise InputError("goal.budget is missing: the planner finds the most precise test that it pays for.")
-        self.budget, self.costs = scenario.goal.budget, priced(scenario.costs)
+        if scenario.goal.budget is None and scenario.goal.precision_factor is None:
+            raise InputError(
+                "goal.budget is missing: the planner finds the most precise test that it pays for. Or give "
+                "goal.precision_factor, for the cheapest test that reaches it."
+            )
+        self.budget, self.costs = scenario.goal.budget or math.inf, priced(scenario.costs)
         self.count = len(plan.stresses)
         self.family = RATE_FAMILIES[model.rate]
         needs = log_information_needed(self.family, scenario.locations[:-1], model.spread, model.error_variance)
@@ -55,7 +60,7 @@ class AdtPlanner(Planner[AdtScenario]):
         speed = np.argsort(np.argsort(-scenario.locations[:-1])) / (self.count - 1)
         self.tilted = {
             tilt: Scheduler(
-                needs - speed * math.log(tilt), exponents, plan.time_unit, self.costs, scenario.goal.duration
+                needs - speed * math.log(tilt), exponents, plan.time_step, self.costs, scenario.goal.duration
             )
             for tilt in _TILTS
         }
@@ -120,7 +125,7 @@ class AdtPlanner(Planner[AdtScenario]):
     def _unequal_shares(self) -> Floats:
         ladder = self._ladder(self._equal_shares)
         inspections = np.array(ladder[0].schedule.inspections if ladder else [0] * self.count)
-        return best_shares(self.scenario, self.costs.unit + self.costs.measurement * inspections)
+        return best_shares(self.scenario, self.costs.per_unit + self.costs.per_reading * inspections)
 
     @property
     def _shares(self) -> Floats:
@@ -128,12 +133,14 @@ class AdtPlanner(Planner[AdtScenario]):
 
     def _plan(self, rung: _Rung, *, with_split: bool = False) -> Plan:
         plan = dict(plan_of(rung.schedule))
-        if with_split or self.scenario.plan.confidence_interval == "split":
+        if with_split or self.scenario.goal.intervals[0] == "split":
             plan["location_confidence"] = best_split(self.scenario, rung.schedule.units, rung.rho)
         return plan
 
     def approximate(self) -> Found:
         """Polavarapu's method: the least large-sample width of the split interval, over the plans and the split."""
+        if self.scenario.goal.precision_factor:
+            raise InputError("Polavarapu's method spends goal.budget, and takes no goal.precision_factor.")
         shares = self._shares if self._ladder(self._shares) else self._equal_shares
         ladder = self._ladder(shares)
         if not ladder:
@@ -143,7 +150,32 @@ class AdtPlanner(Planner[AdtScenario]):
         note = f"The large-sample formula gives the split interval a mean width of {self._width(best, 'split'):,.5g}."
         return Found(self._plan(best, with_split=True), "approximate", [note])
 
+    def _for_precision(self) -> Plan:
+        """The plan of the least budget, to within 3%, whose best test covers and reaches the precision factor."""
+        goal = self.scenario.goal
+
+        @functools.cache
+        def bought(budget: float) -> Plan | None:
+            planner = self._with_goal(budget=min(budget, self.budget), precision_factor=None)
+            rungs = (planner._first_to_cover(planner._ladder(planner._shares, tilt)) for tilt in _TILTS)
+            return self.search.cheapest(planner._plan(rung) for rung in rungs if rung)
+
+        smallest = self.scheduler.cheapest([2] * self.count, self._largest_rho(2 * self.count))
+        least = smallest.cost(self.costs) if smallest else math.inf
+        budget = smallest and least_limit(
+            lambda limit: bool(bought(limit)), least, min(self.budget, _MOST_GROWTH * least)
+        )
+        if not budget or not (plan := bought(budget)):
+            raise InputError(
+                f"goal.precision_factor of {goal.precision_factor:g} is out of reach of every plan tried whose "
+                "interval keeps its confidence. Ask for less, or ease goal.budget, goal.duration or "
+                "goal.coverage_tolerance."
+            )
+        return plan
+
     def verified(self) -> Found:
+        if self.scenario.goal.precision_factor:
+            return Found(self._for_precision(), "best-found", self._allocation_advice())
         field = [
             self._plan(each)
             for shares in ([self._shares] if self.unequal else []) + [self._equal_shares]
@@ -197,11 +229,11 @@ class AdtPlanner(Planner[AdtScenario]):
         return []
 
     def _mean_width(self, cell: Cell) -> Metric:
-        return cell.metric("width", interval=self.scenario.plan.confidence_interval)
+        return cell.metric("width", **self.scenario.goal.labels)
 
     def _error(self, plan: Plan) -> float:
         (cell,) = self.search.estimate([plan], self.search.replicates)
-        return cell.metric("rmse", quantity=f"log_{self.scenario.goal.quantity}").estimate
+        return cell.metric("rmse", quantity=f"log_{self.scenario.goal.quantities[0]}").estimate
 
     def _allocation_advice(self) -> list[str]:
         """No figure: the large-sample widths ignore coverage, which takes back much of the gain."""
@@ -213,13 +245,13 @@ class AdtPlanner(Planner[AdtScenario]):
         return []
 
     def _with_goal(self, **limits: float | None) -> "AdtPlanner":
-        scenario = self.scenario.model_copy(update={"goal": self.scenario.goal.model_copy(update=limits)})
-        return AdtPlanner(scenario, replace(self.search, scenario=scenario))
+        search = self.search.with_section("goal", **limits)
+        return AdtPlanner(search.scenario, search)
 
     def _least_duration(self, refused: float) -> float | None:
         if not (plan := self._with_goal(duration=None)._last_resort()):
             return None
-        enough = self.scenario.plan.time_unit * float(np.max(np.multiply(plan["interval"], plan["inspections"])))
+        enough = self.scenario.plan.time_step * float(np.max(np.multiply(plan["interval"], plan["inspections"])))
         return least_limit(lambda limit: bool(self._with_goal(duration=limit)._last_resort()), refused, 4 * enough)
 
     def _least_budget(self) -> float | None:
@@ -249,23 +281,23 @@ class AdtPlanner(Planner[AdtScenario]):
         return self._never_covers()
 
     def _never_covers(self) -> InputError:
-        goal, interval = self.scenario.goal, self.scenario.plan.confidence_interval
+        goal, interval = self.scenario.goal, self.scenario.goal.intervals[0]
         plans, rho = list(self._small_plans()), self._largest_rho(2 * self.count)
         if not plans:
             if not (cheapest := self.scheduler.cheapest([2] * self.count, rho)):
                 unhurried = self._with_goal(duration=None)
                 return unhurried._never_covers() if goal.duration else self.scheduler.too_slow(rho)
             return self._with_goal(budget=4 * cheapest.cost(self.costs))._never_covers()
-        coverages = (self.search.judge(plan).metric("coverage", interval=interval) for plan in plans)
+        coverages = (self.search.judge(plan).metric("coverage", **goal.labels) for plan in plans)
         best, least = max(coverages, key=lambda metric: metric.estimate), goal.confidence - goal.coverage_tolerance
         if best.high >= least:
             return InputError(
                 f"No plan tried could be confirmed to keep the {interval} interval's coverage above {least:.4g}: the "
-                f"best, at {with_error(best.estimate, best.se)}, is too close to call. Raise run.replicates or "
+                f"best, at {best.text}, is too close to call. Raise run.replicates or "
                 "goal.coverage_tolerance."
             )
         return InputError(
             f"No plan tried keeps the {interval} interval's coverage above {least:.4g}: the best covers with "
-            f"probability {with_error(best.estimate, best.se)}. Raise goal.coverage_tolerance, or choose another "
-            "plan.confidence_interval."
+            f"probability {best.text}. Raise goal.coverage_tolerance, or choose another "
+            "interval in goal.intervals."
         )

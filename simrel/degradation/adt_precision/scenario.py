@@ -2,28 +2,33 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife, fraction_failed, stress_line
+from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife
 from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate, transformed
 from simrel.degradation.random_rate.scenario import (
     FARTHEST_LOCATION,
-    Costs,
     Exponent,
-    RateGoal,
+    RateCosts,
     RateModel,
     RatePlan,
     RatePriors,
     RateRun,
-    check_budget,
 )
-from simrel.engine.schema import Probability, Scenario
+from simrel.engine.scenario import Scenario
+from simrel.engine.schema import Composite, OneOf, Probability, Section
 from simrel.models.arrays import Floats
-from simrel.models.relations import THERMAL, Relation, TemperatureUnit
-from simrel.sections.priors import Prior
+from simrel.models.relations import Relation, TemperatureUnit
+from simrel.sections.aliases import ALIASES
+from simrel.sections.costs import check_budget
+from simrel.sections.goals import Limits, PrecisionGoal
+from simrel.sections.priors import Prior, SlopePriors
+from simrel.sections.quantities import fraction_failed
+from simrel.sections.stress import InversePower, Linear, Thermal, check_stresses
 
 MOST_STRESSES = 20
 _LONGEST_LOG_LIFE = 100.0
@@ -31,57 +36,84 @@ _LONGEST_LOG_LIFE = 100.0
 _Stress = Annotated[float, Field(ge=-1e15, le=1e15)]
 
 
-class Priors(RatePriors):
+class AdtPriors(SlopePriors, RatePriors):
     intercept: Prior | None = None
-    slope: Prior | None = None
 
 
-class Model(RateModel):
-    relation: Relation
+class _Thermal(Thermal):
+    activation_energy: float
+    """Of the rate: the location is intercept + activation_energy / kT. That of life is this over time_exponent. [eV]"""
+
+
+class _Unheated(Section):
     stress_unit: TemperatureUnit | None = None
-    use_stress: _Stress
-    intercept: float
+    """The scale of every temperature, for `plan.assumed_relation`."""
+
+
+class _InversePower(InversePower, _Unheated):
+    exponent: float
+    """Of the rate: the location is intercept - exponent × ln(stress). That of life is this over time_exponent.
+    [number]"""
+
+
+class _Linear(Linear, _Unheated):
     slope: float
+    """Of the rate: the location is intercept + slope × stress. [1 / stress]"""
+
+
+class Model(RateModel, Composite):
+    stress: Annotated[_Thermal | _InversePower | _Linear, OneOf("relation")]
+    intercept: float
+    """The location of -ln(rate) where the relation's stress term is 0. [ln rate]"""
     time_exponent: Exponent
+    """A transformed reading falls as rate × time ** time_exponent. [number]"""
     threshold: Probability
-    priors: Priors = Priors()
+    """The reading at failure, over that at time 0. [share]"""
+    priors: AdtPriors = AdtPriors()
 
 
 class Plan(RatePlan):
     stresses: Annotated[list[_Stress], Field(min_length=2, max_length=MOST_STRESSES)]
+    """The test stresses. [stress]"""
     allocation: Literal["equal", "unequal"] | None = None
-    confidence_interval: Interval = "small-sample"
+    """Whether the planner may put more units at some stresses. By default it may if `units` is a list."""
     location_confidence: Probability | None = None
+    """The location's part of the split interval's confidence; by default its square root. [probability]"""
     assumed_time_exponent: Exponent | None = None
+    """The time exponent that the analysis assumes. By default, the true one. [number]"""
     assumed_relation: Relation | None = None
+    """The relation that the analysis assumes. By default, the true one."""
 
 
-class Goal(RateGoal):
-    quantity: str = "mttf"
+class Goal(Limits, PrecisionGoal):
+    quantities: list[str] = Field(default=["mttf"], min_length=1, max_length=20)
+    """The lives in use to estimate, in any letter case: B10, median, or mean (or mttf). A goal is set on the first."""
+    intervals: list[Interval] = Field(default=["small-sample"], min_length=1, max_length=3)
+    """The interval that the goal is judged on comes first. All three are reported."""
     confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.90
     coverage_tolerance: Probability = 0.01
+    """How far below `confidence` the interval's true coverage may lie. [probability]"""
 
-    @field_validator("quantity")
-    @classmethod
-    def _check_quantity(cls, quantity: str) -> str:
-        fraction_failed(quantity)
-        return quantity
+    @property
+    def labels(self) -> dict[str, str]:
+        """Of the interval that the goal is set on."""
+        return {"quantity": self.quantities[0], "interval": self.intervals[0]}
 
 
 class AdtScenario(Scenario):
+    aliases = ALIASES["adt-precision"]
+
     model: Model
     plan: Plan
     goal: Goal = Goal()
-    costs: Costs | None = None
+    costs: RateCosts | None = None
     run: RateRun = RateRun()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         model, plan = self.model, self.plan
-        if model.stress_unit is None and {model.relation, plan.assumed_relation} & set(THERMAL):
-            raise ValueError("model.stress_unit is missing: a temperature is in celsius, kelvin or fahrenheit.")
-        if len(set(plan.stresses)) < len(plan.stresses):
-            raise ValueError("plan.stresses lists a stress twice. To test more units there, give plan.units as a list.")
+        check_stresses(model.stress, plan.stresses)
+        model.priors.allow_only("spread", "time_exponent", "error_variance", "intercept", model.stress.slope_name)
         if plan.location_confidence is not None and plan.location_confidence <= self.goal.confidence:
             raise ValueError(
                 f"plan.location_confidence must be above goal.confidence ({self.goal.confidence:g}), "
@@ -91,15 +123,15 @@ class AdtScenario(Scenario):
         farthest = float(np.abs(self.locations).max())
         if not farthest <= FARTHEST_LOCATION:
             raise ValueError(
-                f"model.intercept and model.slope put -ln(rate) {farthest:.4g} from 0, and the limit is "
-                f"{FARTHEST_LOCATION:g}. For a temperature, the slope multiplies 1 / kelvin."
+                f"model.intercept and model.{model.stress.slope_name} put -ln(rate) {farthest:.4g} from 0, and the "
+                f"limit is {FARTHEST_LOCATION:g}. Check their units."
             )
-        if not abs(self.true_log_life) <= _LONGEST_LOG_LIFE:
+        if not abs(log_life := max(map(self.true_log_life, self.goal.quantities), key=abs)) <= _LONGEST_LOG_LIFE:
             raise ValueError(
-                f"The model gives a life of exp({self.true_log_life:.4g}) in use. Check model.intercept, model.slope, "
-                "model.time_exponent and model.threshold."
+                f"The model gives a life of exp({log_life:.4g}) in use. Check model.intercept, "
+                f"model.{model.stress.slope_name}, model.time_exponent and model.threshold."
             )
-        check_budget(self.goal, self.costs)
+        check_budget(self.goal.budget, self.costs)
         return self
 
     @property
@@ -112,7 +144,7 @@ class AdtScenario(Scenario):
 
     @property
     def assumed_relation(self) -> Relation:
-        return self.plan.assumed_relation or self.model.relation
+        return self.plan.assumed_relation or self.model.stress.relation
 
     @property
     def location_confidence(self) -> float:
@@ -120,23 +152,26 @@ class AdtScenario(Scenario):
 
     def line(self, relation: Relation) -> tuple[Floats, Floats]:
         """At the test stresses, and last at the use stress."""
-        return stress_line(relation, [*self.plan.stresses, self.model.use_stress], self.model.stress_unit)
+        acceleration, stresses = replace(self.model.stress.acceleration, relation=relation), self.plan.stresses
+        acceleration.check([*stresses, self.model.stress.use_stress], "plan.assumed_relation")
+        return acceleration.line([*stresses, self.model.stress.use_stress])
 
     @property
     def locations(self) -> Floats:
-        x, offset = self.line(self.model.relation)
+        x, offset = self.line(self.model.stress.relation)
         with np.errstate(over="ignore", invalid="ignore"):
-            return self.model.intercept + self.model.slope * x + offset
+            return self.model.intercept + self.model.stress.slope_value * x + offset
 
-    def log_life(self, rate: Rate, exponent: float | Floats) -> LogLife:
+    def log_life(self, rate: Rate, exponent: float | Floats, quantity: str | None = None) -> LogLife:
+        """Of a quantity, by default the first."""
         drop = -float(transformed(self.model.transform, self.model.threshold))
-        return LogLife(RATE_FAMILIES[rate], drop, exponent, fraction_failed(self.goal.quantity))
+        return LogLife(RATE_FAMILIES[rate], drop, exponent, fraction_failed(quantity or self.goal.quantities[0]))
 
-    @property
-    def true_log_life(self) -> float:
-        return float(self.log_life(self.model.rate, self.model.time_exponent).at(self.locations[-1], self.model.spread))
+    def true_log_life(self, quantity: str) -> float:
+        life = self.log_life(self.model.rate, self.model.time_exponent, quantity)
+        return float(life.at(self.locations[-1], self.model.spread))
 
-    def extrapolation(self, units: Sequence[float]) -> Extrapolation:
+    def extrapolation(self, units: Sequence[float], quantity: str | None = None) -> Extrapolation:
         """The analyst's estimator."""
-        life = self.log_life(self.assumed_rate, self.assumed_exponent)
+        life = self.log_life(self.assumed_rate, self.assumed_exponent, quantity)
         return Extrapolation(life, *self.line(self.assumed_relation), np.array(units, np.float64))

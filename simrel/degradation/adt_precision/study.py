@@ -1,8 +1,7 @@
 """The bias and error of an extrapolated life, and the coverage and width of its intervals."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -13,12 +12,11 @@ from simrel.degradation.adt_precision.scenario import AdtScenario
 from simrel.degradation.random_rate.extrapolation import INTERVALS
 from simrel.degradation.random_rate.scenario import Schedule, robustness_notes
 from simrel.degradation.random_rate.simulation import Nature, RateSimulation
-from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact
+from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact, metric_of
 from simrel.engine.study import Block, Outcomes, Study
-from simrel.engine.summaries import Moments, Sums, Tally
+from simrel.engine.summaries import Moments, Sums, Tally, slot
 from simrel.models.arrays import Floats
-from simrel.sections.priors import law_of
-from simrel.views import Chart, Table, number, with_error
+from simrel.views import Chart, Table, number, tidy
 
 _LARGEST_LOG = 150.0  # keeps the square of a squared error finite
 
@@ -36,13 +34,18 @@ class AdtStudy(Study[AdtScenario]):
         super().__init__(scenario, key)
         model, count = scenario.model, len(scenario.plan.stresses)
         self.schedule = Schedule.of(scenario.plan, count, "stresses")
-        self.extrapolation = scenario.extrapolation(self.schedule.units)
-        self.line = scenario.line(model.relation)
+        self.extrapolations = {
+            name: scenario.extrapolation(self.schedule.units, name) for name in scenario.goal.quantities
+        }
+        self.line = scenario.line(model.stress.relation)
         self.simulation = RateSimulation(
             model,
             model.priors,
             [model.time_exponent],
-            [law_of(getattr(model.priors, n), getattr(model, n), n, positive=False) for n in ("intercept", "slope")],
+            [
+                model.priors.law_of(key, model.value(key), positive=False)
+                for key in ("intercept", model.stress.slope_name)
+            ],
             self.schedule,
             (scenario.assumed_rate, [scenario.assumed_exponent] * count),
             full_paths=scenario.run.method == "full-paths",
@@ -58,76 +61,92 @@ class AdtStudy(Study[AdtScenario]):
         (intercept, slope), (x, offset) = nature.own, self.line
         return block, nature, intercept + slope * x[:, None] + offset[:, None]
 
+    def _slot(self, quantity: str, name: str) -> str:
+        return name if quantity == self.scenario.goal.quantities[0] else slot(quantity, name)
+
     def draw(self, block: Block) -> Outcomes:
-        scenario = self.scenario
+        scenario, outcomes = self.scenario, dict[str, Any]()
         _, nature, locations = self._one_test(block)
         (fitted,), (spreads,) = self.simulation.fits(block, nature, locations[None, :-1])
-        location, spread = self.extrapolation.at_use(fitted, spreads)
-        truth = scenario.log_life(scenario.model.rate, nature.exponent[0]).at(locations[-1], nature.spread)
-        estimate = self.extrapolation.life.at(location, spread)
-        outcomes = {
-            "log_error": estimate - truth,
-            "error": _bounded_exp(estimate) - _bounded_exp(truth),
-            "failed": np.isnan(estimate),
-        }
-        for interval in INTERVALS:
-            low, high = self.extrapolation.limits(
-                interval, location, spread, scenario.goal.confidence, scenario.location_confidence
+        for quantity, extrapolation in self.extrapolations.items():
+            location, spread = extrapolation.at_use(fitted, spreads)
+            truth = scenario.log_life(scenario.model.rate, nature.exponent[0], quantity).at(
+                locations[-1], nature.spread
             )
-            outcomes[f"{interval}_covers"] = (low <= truth) & (truth <= high)
-            outcomes[f"{interval}_width"] = _bounded_exp(high) - _bounded_exp(low)
-        return {name: values[: block.count] for name, values in outcomes.items()}
+            estimate = extrapolation.life.at(location, spread)
+            own: dict[str, Any] = {"log_error": estimate - truth, "error": _bounded_exp(estimate) - _bounded_exp(truth)}
+            for interval in INTERVALS:
+                low, high = extrapolation.limits(
+                    interval, location, spread, scenario.goal.confidence, scenario.location_confidence
+                )
+                own[f"{interval}_covers"] = (low <= truth) & (truth <= high)
+                own[f"{interval}_width"] = _bounded_exp(high) - _bounded_exp(low)
+                own |= {f"{interval}_log_factor": (high - low) / 2} if scenario.goal.precision_factor else {}
+            outcomes |= {self._slot(quantity, name): values for name, values in own.items()}
+        return {name: values[: block.count] for name, values in {**outcomes, "failed": np.isnan(estimate)}.items()}
 
     @np.errstate(over="ignore", invalid="ignore")  # only an absurdly wide prior overflows
     def summarise(self, outcomes: Outcomes) -> Tally:
         tally: Tally = {name: Moments.of(values) for name, values in outcomes.items() if name != "failed"}
-        tally |= {f"squared_{name}": Moments.of(np.square(outcomes[name])) for name in ("error", "log_error")}
-        squares = np.square(outcomes["log_error"])
-        return {**tally, "cubed_log_error": Sums.of(np.nansum(squares * outcomes["log_error"]))}
+        for quantity in self.extrapolations:
+            error, log_error = (outcomes[self._slot(quantity, name)] for name in ("error", "log_error"))
+            tally[self._slot(quantity, "squared_error")] = Moments.of(np.square(error))
+            tally[self._slot(quantity, "squared_log_error")] = Moments.of(np.square(log_error))
+            tally[self._slot(quantity, "cubed_log_error")] = Sums.of(np.nansum(np.square(log_error) * log_error))
+        return tally
 
     def metrics(self, tally: Tally) -> list[Metric]:
-        quantity = self.scenario.goal.quantity
+        figures = (metric for quantity in self.extrapolations for metric in self._figures(quantity, tally))
+        return [*figures, *self.schedule.metrics(self.scenario.costs)]
+
+    def _figures(self, quantity: str, tally: Tally) -> Iterator[Metric]:
+        def own(name: str) -> Any:
+            return tally[self._slot(quantity, name)]
+
         plain, log = ({"quantity": name, "estimator": "two-stage"} for name in (quantity, f"log_{quantity}"))
-        metrics = [
-            exact("planning_value", math.exp(self.scenario.true_log_life), quantity=quantity),
-            tally["error"].as_mean("bias", **plain),
-            tally["squared_error"].as_root_mean("rmse", **plain),
-            tally["log_error"].as_mean("bias", **log),
-            replace(_log_deviation(tally), labels=log),
-            tally["squared_log_error"].as_root_mean("rmse", **log),
-        ]
+        errors, squares = own("log_error"), own("squared_log_error")
+        yield exact("planning_value", math.exp(self.scenario.true_log_life(quantity)), quantity=quantity)
+        yield from (own("error").as_mean("bias", **plain), own("squared_error").as_root_mean("rmse", **plain))
+        yield errors.as_mean("bias", **log)
+        yield estimated("standard_deviation", *_deviation(errors, squares, own("cubed_log_error")), **log)
+        yield squares.as_root_mean("rmse", **log)
         for interval in INTERVALS:
-            metrics.append(tally[f"{interval}_covers"].as_proportion("coverage", **plain, interval=interval))
-            metrics.append(tally[f"{interval}_width"].as_mean("width", **plain, interval=interval))
-        return metrics + self.schedule.metrics(self.scenario.costs)
+            yield own(f"{interval}_covers").as_proportion("coverage", **plain, interval=interval)
+            yield own(f"{interval}_width").as_mean("width", **plain, interval=interval)
+            if self.scenario.goal.precision_factor:
+                yield own(f"{interval}_log_factor").as_geometric_mean("precision_factor", **plain, interval=interval)
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         goal = self.scenario.goal
-        coverage = Cell({}, {}, metrics=tuple(metrics)).metric(
-            "coverage", interval=self.scenario.plan.confidence_interval
-        )
-        covers = at_least(coverage, goal.confidence - goal.coverage_tolerance)
-        return all_of([covers, self.schedule.verdict(goal, self.scenario.costs)])
+        covers = at_least(metric_of(metrics, "coverage", **goal.labels), goal.confidence - goal.coverage_tolerance)
+        precise = goal.precision_verdict(metrics, **goal.labels)
+        return all_of([covers, precise, self.schedule.verdict(goal, self.scenario.costs)])
 
     def notes(self, cell: Cell) -> list[str]:
-        scenario, model, plan, goal = self.scenario, self.scenario.model, self.scenario.plan, self.scenario.goal
-        coverage, width = (cell.metric(name, interval=plan.confidence_interval) for name in ("coverage", "width"))
-        life = math.exp(scenario.true_log_life)
+        scenario, model, goal, stress = (
+            self.scenario,
+            self.scenario.model,
+            self.scenario.goal,
+            self.scenario.model.stress,
+        )
+        coverage, width = (cell.metric(name, **goal.labels) for name in ("coverage", "width"))
+        life = math.exp(scenario.true_log_life(goal.quantities[0]))
         notes = [
-            f"The {100 * goal.confidence:g}% {plan.confidence_interval} interval covers the true "
-            f"{display.quantity_name(scenario)} with probability {with_error(coverage.estimate, coverage.se)} "
+            f"The {100 * goal.confidence:g}% {goal.intervals[0]} interval covers the true "
+            f"{display.quantity_name(goal.quantities[0])} with probability {coverage.text} "
             f"(goal: at least {goal.confidence - goal.coverage_tolerance:.4g}). Its mean width is "
-            f"{with_error(width.estimate, width.se)}, about a planning value of {number(float(f'{life:.6g}'))}.",
+            f"{width.text}, about a planning value of {number(tidy(life, 6))}.",
+            *goal.precision_notes(cell, **goal.labels),
             *self.schedule.breaches(goal, scenario.costs),
             *self.schedule.in_words(self._names(), scenario.costs),
             *robustness_notes(model, model.priors, scenario.assumed_rate),
         ]
         if scenario.assumed_exponent != model.time_exponent:
             notes.append(f"The analysis assumes a time exponent of {scenario.assumed_exponent:g}.")
-        if scenario.assumed_relation != model.relation:
-            notes.append(f"The relation is {model.relation}, but the analysis assumes {scenario.assumed_relation}.")
+        if scenario.assumed_relation != stress.relation:
+            notes.append(f"The relation is {stress.relation}, but the analysis assumes {scenario.assumed_relation}.")
         if scenario.locations[:-1].min() > scenario.locations[-1]:
-            notes.append("Every test stress slows the degradation. Check the sign of model.slope.")
+            notes.append(f"Every test stress slows the degradation. Check the sign of model.{stress.slope_name}.")
         if cell.failed:
             notes.append(
                 "A replicate in which some unit's slope is not positive has failed. It counts as not covering, and "
@@ -136,7 +155,7 @@ class AdtStudy(Study[AdtScenario]):
         return notes
 
     def _names(self) -> list[str]:
-        unit = self.scenario.model.stress_unit
+        unit = self.scenario.model.stress.stress_unit
         return [f"At {stress:g} {unit}" if unit else f"At stress {stress:g}" for stress in self.scenario.plan.stresses]
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
@@ -159,12 +178,11 @@ class AdtStudy(Study[AdtScenario]):
         ]
 
 
-def _log_deviation(tally: Tally) -> Metric:
-    """The standard deviation of the log estimate, with its error by the delta method."""
-    errors, squares = tally["log_error"], tally["squared_log_error"]
+def _deviation(errors: Moments, squares: Moments, cubes: Sums) -> tuple[float, float]:
+    """The standard deviation of the errors, and its own error by the delta method."""
     if errors.count < 2 or not errors.variance > 0:
-        return estimated("standard_deviation", math.nan, math.nan)
-    covariance = tally["cubed_log_error"].totals[0] / errors.count - errors.mean * squares.mean
+        return math.nan, math.nan
+    covariance = cubes.totals[0] / errors.count - errors.mean * squares.mean
     scatter = squares.variance - 4 * errors.mean * covariance + 4 * errors.mean**2 * errors.variance
     deviation = math.sqrt(errors.variance)
-    return estimated("standard_deviation", deviation, math.sqrt(abs(scatter) / errors.count) / (2 * deviation))
+    return deviation, math.sqrt(abs(scatter) / errors.count) / (2 * deviation)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from simrel.engine.records import Cell, Metric
 from simrel.engine.tables import metric_series
-from simrel.views import Chart, Mark, Table, number, with_error
+from simrel.views import Chart, Mark, Table, number
 
 _MOST_SERIES = 9
 _TITLES = {"rmse": "RMSE", "standard_deviation": "SD", "bootstrap_se": "mean bootstrap SE"}
@@ -19,7 +19,7 @@ def _table(title: str, cells: Sequence[Cell], stub: Sequence[str], chosen: Calla
             column = _TITLES.get(metric.name, metric.name)
             if metric.name == "width" and "time" in metric.labels:
                 column = f"{metric.labels['interval']} width"
-            rows.setdefault(name, {})[column] = with_error(metric.estimate, metric.se)
+            rows.setdefault(name, {})[column] = metric.text
     columns = list(dict.fromkeys(column for row in rows.values() for column in row))
     header = [*cells[0].params, *stub]
     lines = [[*name, *(row.get(column, "-") for column in columns)] for name, row in rows.items()]

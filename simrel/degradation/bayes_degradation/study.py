@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 from simrel.degradation.bayes_degradation import display
 from simrel.degradation.bayes_degradation.model import ConjugatePrior, reliability, rising_paths
 from simrel.degradation.bayes_degradation.scenario import BayesDegradationScenario
-from simrel.engine.records import Cell, Metric, estimated
+from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact, metric_of
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table
+from simrel.views import Chart, Table, tidy
 from simrel_kernels import gamma_posterior as kernels
 
 _DEFAULT_FRACTIONS_FAILED = (0.1, 0.5)
 _SAMPLED_READINGS = 6
+_LIVES = {"quantity": "every B-life", "interval": "credible"}
+_COVERAGE_TOLERANCE = 0.01
 
 
 class BayesDegradationStudy(Study[BayesDegradationScenario]):
@@ -41,7 +43,7 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         if self.prior.rate > 1e100:
             raise InputError("plan.prior_rate times the intensity is beyond 1e100. Check its unit.")
         usual = self.paths.life(_DEFAULT_FRACTIONS_FAILED, self.intensity)
-        self.times = list(dict.fromkeys(scenario.goal.times or (float(f"{time:.3g}") for time in usual)))
+        self.times = list(dict.fromkeys(scenario.goal.times or (tidy(time, 3) for time in usual)))
         if not all(0 < time < math.inf for time in self.times):
             raise InputError("model.shape and the scale put lives beyond any time. Use another unit of time.")
         self.exposures = self.paths.exposure(self.times, self.intensity)
@@ -52,7 +54,7 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
     @property
     def block_size(self) -> int:
         plan = self.scenario.plan
-        return block_size_for((32 + (plan.draws or 0)) * len(self.times) + (plan.resamples or 0))
+        return block_size_for((32 + (plan.draws or 0)) * len(self.times) + (self.scenario.goal.resamples or 0))
 
     def _totals(self, block: Block) -> Floats:
         totals = block.room()
@@ -60,7 +62,7 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         return totals
 
     def draw(self, block: Block) -> Outcomes:
-        plan, exposures = self.scenario.plan, self.exposures[:, None]
+        plan, goal, exposures = self.scenario.plan, self.scenario.goal, self.exposures[:, None]
         posterior = self.prior.updated(plan.units, self._totals(block))
         estimate = posterior.mean
         outcomes = {"intensity": estimate}
@@ -71,14 +73,14 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
             kernels.average_reliabilities(
                 block.key, block.first, shape, posterior.rate, self.exposures, plan.draws, means
             )
-        if plan.resamples:
+        if goal.resamples:
             deviations = block.room()
             rates = self.prior.rate * estimate
-            kernels.bootstrap_deviations(block.key, block.first, plan.units, rates, plan.resamples, deviations)
+            kernels.bootstrap_deviations(block.key, block.first, plan.units, rates, goal.resamples, deviations)
             outcomes["bootstrap_se"] = deviations * posterior.shape * estimate
         intervals = {
-            "credible": posterior.limits(plan.confidence),
-            "bootstrap": self.prior.bootstrap_limits(plan.units, estimate, plan.confidence),
+            "credible": posterior.limits(goal.confidence),
+            "bootstrap": self.prior.bootstrap_limits(plan.units, estimate, goal.confidence),
         }
         for name, (low, high) in intervals.items():
             outcomes[f"{name} covers"], outcomes[f"{name} width"] = (low <= 1) & (high >= 1), high - low
@@ -123,7 +125,16 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
                 metrics.append(estimated("bias", found.mean - truth, found.se, **at, estimator=estimator))
                 metrics.append(squares.as_root_mean("rmse", **at, estimator=estimator))
             metrics += [tally[f"{name} width {index}"].as_mean("width", **at, interval=name) for name in intervals]
+        if self.scenario.goal.precision_factor:  # the limits on every B-life have the same ratio, in every test
+            low, high = self.prior.updated(self.scenario.plan.units, 1.0).limits(self.scenario.goal.confidence)
+            metrics.append(exact("precision_factor", (high / low) ** (0.5 / self.paths.shape), **_LIVES))
         return metrics
+
+    def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
+        """A narrow interval earns nothing unless it covers, which a wrong prior keeps it from."""
+        goal, coverage = self.scenario.goal, metric_of(metrics, "coverage", interval="credible")
+        precise = goal.precision_verdict(metrics, **_LIVES)
+        return precise and all_of([precise, at_least(coverage, goal.confidence - _COVERAGE_TOLERANCE)])
 
     def _deviation(self, tally: Tally) -> tuple[float, float]:
         """The estimate's standard deviation, and its error from the fourth central moment."""
@@ -144,9 +155,15 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         notes = [
             f"Each test finds the exact rates of its units, and updates {self.stated_prior.describe()}.",
             f"The true intensity is {self.intensity:.6g}, and the true reliability is {truths}.",
-            f"An interval, at level {plan.confidence:g}, covers the reliability at all times whenever it covers the "
-            "intensity.",
+            f"An interval, at level {self.scenario.goal.confidence:g}, covers the reliability at all times whenever "
+            "it covers the intensity.",
         ]
+        if precision := self.scenario.goal.precision_notes(cell, **_LIVES):
+            coverage = cell.metric("coverage", interval="credible").text
+            notes += [
+                *precision,
+                f"The credible interval must also keep its level. It covers with probability {coverage}.",
+            ]
         if self.prior.rate == 0 and plan.units <= 4:
             notes.append(
                 "Under the quasi prior the estimated intensity has no mean with 1 unit, no variance with 2, and no "
@@ -177,4 +194,4 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
 
     @classmethod
     def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts(cells, studies[0].scenario.plan.confidence)
+        return display.charts(cells, studies[0].scenario.goal.confidence)

@@ -11,7 +11,7 @@ from simrel.degradation.degradation_selection.study import DegradationSelectionS
 from simrel.degradation.random_rate.fitting.rates import Groups
 from simrel.degradation.random_rate.fitting.slopes import Drops
 from simrel.degradation.readings import Readings, read_paths
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.reports.finding import Finding
 from simrel.reports.fitted import figure_text
 from simrel.views import Page, Table, number
@@ -66,7 +66,7 @@ def _designs(scenario: SelectionScenario, readings: Readings) -> Groups:
     """In the scenario's order. The file's own names serve where the analysis treats all designs alike."""
     source, labels = readings.table.source, [path.group or "" for path in readings.paths]
     if readings.paths[0].group is None:
-        raise InputError(f"{source} has no column that names each unit's design. Name it with --group.")
+        raise InputError(f"{source} has no column that names each unit's design. Name it with {option('group')}.")
     if len({path.stress for path in readings.paths}) > 1:
         raise InputError(f"{source} has several stresses, but a degradation-selection test is run at one.")
     found, expected = list(dict.fromkeys(labels)), scenario.design_names

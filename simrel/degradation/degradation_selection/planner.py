@@ -8,7 +8,6 @@ measure the favourite worst would raise its PCS by favouring it.
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,9 +24,9 @@ from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Plan, Search
 from simrel.planning.selection import LEAST_FAVOURABLE, check_confirmable, plannable_pcs
-from simrel.views import number, with_error
+from simrel.views import number, tidy
 
-_RHOS = [float(f"{rho:.2g}") for rho in np.geomspace(1e-6, LARGEST_RHO, 161)]
+_RHOS = [tidy(rho, 2) for rho in np.geomspace(1e-6, LARGEST_RHO, 161)]
 _CLEARLY_SHORT = 0.9  # of the formula's cost: a rough search is enough to say what such a budget lacks
 _ROUGH_REPLICATES = 10_000
 
@@ -43,7 +42,7 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
     def _scheduler(self, locations: Floats) -> Scheduler:
         scenario, model = self.scenario, self.scenario.model
         needs = log_information_needed(self.family, locations, model.spread, model.error_variance)
-        return Scheduler(needs, scenario.exponents, scenario.plan.time_unit, self.costs, scenario.goal.duration)
+        return Scheduler(needs, scenario.exponents, scenario.plan.time_step, self.costs, scenario.goal.duration)
 
     def _formula_meets(self, units: int, rho: float, points: tuple[float, float], fitted: float = 1.0) -> bool:
         pcs, incorrect = selection_probabilities(self.scenario, units, rho, points)
@@ -55,14 +54,13 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         )
 
     def _too_close(self, rho: float) -> InputError:
-        scenario, goal = self.scenario, self.scenario.goal
+        scenario = self.scenario
         points = rough_critical_values(scenario, MOST_UNITS)
 
         gaps = (scenario.model.spread * np.geomspace(1e-4, 1e3, 400)).tolist()
 
         def enough(steps: int) -> bool:
-            wider = goal.model_copy(update={"indifference": gaps[steps]})
-            planner = type(self)(scenario.model_copy(update={"goal": wider}), self.search)
+            planner = type(self)(scenario.with_section("goal", indifference=gaps[steps]), self.search)
             return planner._formula_meets(MOST_UNITS, rho, points)
 
         nearest = 1.05 * gaps[smallest_integer(enough, 0, len(gaps) - 1) or 0]
@@ -131,15 +129,14 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         return families
 
     def verified(self) -> Found:
-        scenario, goal = self.scenario, self.scenario.goal
+        goal = self.scenario.goal
         check_confirmable(self.pcs, goal.incorrect_selection, self.search.replicates)
         families = self._families()
         first = families[0]
         formula_cost, _, formula_rho = first.by_formula()
-        unlimited: dict[str, object] = {"goal": goal.model_copy(update={"budget": None})}
+        search = self.search.with_section("goal", budget=None)
         if goal.budget is not None and goal.budget < _CLEARLY_SHORT * formula_cost:
-            unlimited["run"] = scenario.run.model_copy(update={"replicates": _ROUGH_REPLICATES})
-        search = replace(self.search, scenario=scenario.model_copy(update=unlimited))
+            search = search.with_section("run", replicates=_ROUGH_REPLICATES)
 
         least_cost = math.inf
         for cleaner in (3, 1, 30):  # the formula flatters noisy measurement, so start on the clean side of its optimum
@@ -187,7 +184,7 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         units = most_units(family.guesses[rho])
         cell = self.search.judge(family.plan(units, rho))
         figures = (cell.metric(name, configuration=LEAST_FAVOURABLE) for name in ("pcs", "incorrect_selection"))
-        pcs, incorrect = (with_error(figure.estimate, figure.se) for figure in figures)
+        pcs, incorrect = (figure.text for figure in figures)
         return InputError(
             f"No plan tried meets the goal. With {units:,} units of each design, the least favourable PCS is {pcs}, "
             f"and incorrect selection {incorrect}. More units cannot mend a wrong assumption, a wide prior or a test "

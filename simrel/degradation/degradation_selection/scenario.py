@@ -8,56 +8,69 @@ from pydantic import Field, model_validator
 
 from simrel.degradation.random_rate.model import Rate
 from simrel.degradation.random_rate.scenario import (
-    Costs,
     Exponent,
     Location,
-    RateGoal,
+    RateCosts,
     RateModel,
     RatePlan,
     RatePriors,
     RateRun,
-    check_budget,
-    for_each,
 )
-from simrel.engine.schema import Positive, Probability, Scenario
+from simrel.engine.scenario import Scenario
+from simrel.engine.schema import Positive, Probability, for_each
 from simrel.models.arrays import Floats
-from simrel.planning.selection import MOST_DESIGNS, IncorrectSelection, Indifference, Pcs
+from simrel.planning.selection import MOST_DESIGNS
+from simrel.sections.aliases import ALIASES
+from simrel.sections.costs import check_budget
+from simrel.sections.goals import IncorrectSelection, Indifference, Limits, SelectionGoal
 from simrel.sections.priors import Prior
 
 LARGEST_RHO = 100.0
 
 
-class Priors(RatePriors):
+class LocationPriors(RatePriors):
     location: Prior | None = None
 
 
 class Model(RateModel):
     location: Annotated[list[Location], Field(min_length=2, max_length=MOST_DESIGNS)]
+    """Each design's location of -ln(rate). The larger, the more slowly it degrades. [ln rate]"""
     time_exponent: Exponent | list[Exponent]
+    """A transformed reading falls as rate × time ** time_exponent: one, or one for each design. [number]"""
     threshold: Probability | None = None
+    """The reading at failure, over that at time 0. It is only drawn on charts. [share]"""
     designs: list[Annotated[str, Field(min_length=1)]] | None = None
-    priors: Priors = Priors()
+    """The designs' names. By default they are numbered."""
+    priors: LocationPriors = LocationPriors()
 
 
 class Plan(RatePlan):
     rule: Literal["separated-intervals", "largest-estimate"] = "separated-intervals"
+    """Select a design only if its interval lies above every other's, or always select the largest estimate."""
     confidence: Annotated[float, Field(ge=0.01, le=0.9999)] = 0.90
+    """The level of the intervals in the separated-intervals rule. [probability]"""
     rho: Annotated[float, Field(ge=0, le=LARGEST_RHO)] = 0.01
+    """The share that measurement error is allowed to add to the variance of the log rates. [share]"""
     assumed_time_exponent: Exponent | list[Exponent] | None = None
+    """The time exponent that the analysis assumes. By default, the true one. [number]"""
 
 
-class Goal(RateGoal):
-    mission_time: Positive | None = None
+class Goal(Limits, SelectionGoal):
+    mission_time: Positive | None = None  # type: ignore[assignment]
     indifference: Annotated[Indifference, Field(le=100)] | None = None
-    pcs: Pcs | None = None
+    """The least lead that matters, in location - time_exponent × ln(mission time). A ratio of lives r is a lead
+    of time_exponent × ln r. By default, the model's. [ln rate]"""
     incorrect_selection: IncorrectSelection | None = None
+    """The most that the chance of selecting a worse design may be. [probability]"""
 
 
 class SelectionScenario(Scenario):
+    aliases = ALIASES["degradation-selection"]
+
     model: Model
     plan: Plan = Plan()
     goal: Goal = Goal()
-    costs: Costs | None = None
+    costs: RateCosts | None = None
     run: RateRun = RateRun()
 
     @model_validator(mode="after")
@@ -75,7 +88,7 @@ class SelectionScenario(Scenario):
             raise ValueError(
                 "goal.indifference is missing, and the best designs tie. Give the smallest lead that matters."
             )
-        check_budget(self.goal, self.costs)
+        check_budget(self.goal.budget, self.costs)
         return self
 
     @property

@@ -11,13 +11,11 @@ from simrel.degradation.degradation_selection.scenario import SelectionScenario
 from simrel.degradation.random_rate.scenario import Schedule, robustness_notes
 from simrel.degradation.random_rate.simulation import Nature, RateSimulation
 from simrel.degradation.random_rate.tables import sweep_table
-from simrel.engine.job import with_plan
 from simrel.engine.records import Cell, Metric, Verdict, all_of
 from simrel.engine.study import Block, Outcomes, Study
 from simrel.engine.summaries import Tally
 from simrel.models.arrays import Floats
 from simrel.planning import selection
-from simrel.sections.priors import law_of
 from simrel.views import Chart, Mark, Table, number
 
 _SIZE_AXIS = "units of each design"
@@ -38,7 +36,7 @@ class DegradationSelectionStudy(Study[SelectionScenario]):
             model,
             model.priors,
             model.time_exponent if isinstance(model.time_exponent, list) else [model.time_exponent],
-            [law_of(model.priors.location, location, "location", positive=False) for location in model.location],
+            [model.priors.law_of("location", location, positive=False) for location in model.location],
             self.schedule,
             (scenario.assumed_rate, scenario.assumed_exponents),
             full_paths=scenario.run.method == "full-paths",
@@ -134,7 +132,7 @@ class DegradationSelectionStudy(Study[SelectionScenario]):
 
         def resized(other: int) -> Study[SelectionScenario]:
             units = [max(round(count * other / size), 2) for count in study.schedule.units]
-            return cls(with_plan(study.scenario, {"units": units}), study.key)
+            return cls(study.scenario.with_plan({"units": units}), study.key)
 
         axis = _SIZE_AXIS if min(study.schedule.units) == size else "units of the most tested design"
         test = study._one_test(Block(study.key, 0, 1))

@@ -9,24 +9,19 @@ import numpy as np
 from simrel.degradation.degradation_study.scenario import DegradationScenario
 from simrel.degradation.paths.form import Schedule
 from simrel.engine.records import Cell, Metric
-from simrel.engine.tables import metric_series
-from simrel.views import Chart, Mark, Series, Table, number, with_error
+from simrel.engine.tables import metric_series, metric_text
+from simrel.views import Chart, Mark, Series, Table, number
 
 _COLUMNS = {
     "bias": "bias",
     "rmse": "RMSE",
     "relative_error": "relative error",
+    "precision_factor": "precision factor",
     "coverage": "coverage",
     "width": "width",
 }
 _OF_THE_PLAN = ("failures", "duration", "cost")
 _MOST_PATHS, _MOST_QUANTITIES = 30, 3
-
-
-def _shown(metric: Metric | None) -> str:
-    if metric is None:
-        return "-"
-    return "unbounded" if metric.estimate == math.inf else with_error(metric.estimate, metric.se)
 
 
 def _by_estimator(cell: Cell, quantity: str) -> dict[str, dict[str, Metric]]:
@@ -54,7 +49,7 @@ def _accuracy_table(quantity: str, cells: Sequence[Cell]) -> Table:
         title += f", by {names[0]}"
     if len(set(truths)) > 1:
         stubs["true"] = truths
-    figures = [[_shown(found.get(column)) for column in columns] for *_, found in entries]
+    figures = [[metric_text(found.get(column)) for column in columns] for *_, found in entries]
     headings = [_COLUMNS[column] for column in columns]
     if len(cells) == 1:  # estimators side by side
         return Table(title, ["", *names], list(zip(headings, *figures, strict=True)))
@@ -70,7 +65,7 @@ def tables(scenarios: Sequence[DegradationScenario], cells: Sequence[Cell]) -> l
     if goal.intervals:
         which = f", from one test in {every}" if every > 1 else ""
         notes.append(f"Coverage and width are of the {level} bootstrap percentile interval{which}.")
-    plans = [{m.name: _shown(m) for m in cell.metrics if m.name in _OF_THE_PLAN} for cell in cells]
+    plans = [{m.name: metric_text(m) for m in cell.metrics if m.name in _OF_THE_PLAN} for cell in cells]
     for plan, cell in zip(plans, cells, strict=True):
         plan.update({"verdict": cell.verdict} if cell.verdict and len(cells) > 1 else {})
     columns = list(dict.fromkeys(name for plan in plans for name in plan))
@@ -126,7 +121,7 @@ def charts(scenario: DegradationScenario, cells: Sequence[Cell]) -> list[Chart]:
 
 
 def _cost_charts(scenario: DegradationScenario, cells: Sequence[Cell]) -> list[Chart]:
-    quantity, curves = scenario.goal.quantities[0], dict[str, list[tuple[object, Metric]]]()
+    quantity, curves = scenario.goal_labels()["quantity"], dict[str, list[tuple[object, Metric]]]()
     for cell in cells:
         for name, found in _by_estimator(cell, quantity).items():
             if "relative_error" in found:

@@ -9,6 +9,7 @@ import numpy as np
 from simrel.degradation.degradation_study.scenario import DegradationScenario
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
+from simrel.views import tidy
 
 _INSPECTIONS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 34, 45, 60, 100)
 _SHARES_OF_LONGEST = (1.0, 0.87, 0.75, 0.62, 0.5, 0.4, 0.32, 0.25, 0.18, 0.12, 0.07, 0.04, 0.02)
@@ -30,7 +31,7 @@ class Layout:
         return max(min(_MOST_UNITS, _MOST_READINGS // len(self.times)), self.fewest_units)
 
     def with_interval(self, interval: float) -> Self:
-        interval = float(f"{interval:.12g}")
+        interval = tidy(interval)
         times = interval * np.arange(float(len(self.times)))
         return replace(self, schedule={**self.schedule, "interval": interval}, times=times)
 
@@ -51,7 +52,7 @@ def layouts(scenario: DegradationScenario) -> list[Layout]:
 
 def _splits(scenario: DegradationScenario) -> list[tuple[float, ...]]:
     """Equal shares, or more at the stress nearest to use, where an extrapolation leans most."""
-    stresses, use = scenario.plan.stresses, scenario.model.use_stress
+    stresses, use = scenario.plan.stresses, scenario.model.value("use_stress")
     if stresses is None or use is None:
         return [(1.0,)]
     nearest = min(stresses, key=lambda stress: abs(stress - use))
@@ -61,9 +62,9 @@ def _splits(scenario: DegradationScenario) -> list[tuple[float, ...]]:
 def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[dict[str, Any], Floats]]:
     goal, plan, costs = scenario.goal, scenario.plan, scenario.costs
     if goal.duration is None:
-        if plan.times is None and not (plan.interval and plan.inspections):
+        if plan.inspection_times is None and not (plan.interval and plan.inspections):
             raise InputError(
-                "There is no schedule. Give goal.duration to have one chosen, or else plan.times, or "
+                "There is no schedule. Give goal.duration to have one chosen, or else plan.inspection_times, or "
                 "plan.interval and plan.inspections."
             )
         if goal.min_interval and np.diff(plan.reading_times()).min() < goal.min_interval * (1 - 1e-9):
@@ -80,7 +81,7 @@ def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[dict[st
             # Rounding leaves room at the end of the test, which is worth offering too.
             for count in {inspections, int(share * goal.duration / interval + 1e-9)} if interval else ():
                 if fewest <= count <= _INSPECTIONS[-1]:
-                    keys = {"interval": interval, "inspections": count, "times": None}
+                    keys = {"interval": interval, "inspections": count, "inspection_times": None}
                     found[count, interval] = keys, interval * np.arange(count + 1.0)
     if not found:
         raise InputError(
@@ -97,4 +98,4 @@ def interval_step(interval: float, shortest: float | None) -> float:
 
 def _round_down(interval: float, shortest: float | None) -> float:
     step = interval_step(interval, shortest)
-    return float(f"{math.floor(interval / step + 1e-9) * step:.12g}")
+    return tidy(math.floor(interval / step + 1e-9) * step)

@@ -5,67 +5,145 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from simrel.degradation.paths.form import PathName, ProcessName
-from simrel.degradation.paths.general import COEFFICIENTS, spread_name
+from simrel.degradation.paths.form import PathName
+from simrel.degradation.paths.general import COEFFICIENTS
 from simrel.degradation.paths.population import Population
 from simrel.degradation.paths.tables import population_of
-from simrel.engine.schema import NonNegative, Positive, Section
-from simrel.models.relations import SLOPE_NAMES, THERMAL, Relation, TemperatureUnit
+from simrel.engine.schema import Composite, NonNegative, OneOf, Positive, Section
+from simrel.models.relations import SLOPE_NAMES
+from simrel.sections.stress import Stress
 
 Exponent = Annotated[float, Field(ge=0.05, le=20)]
 Spread = Annotated[float, Field(ge=0, le=20)]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 
-_ALWAYS = {"process", "direction", "start", "start_sd", "error_variance", "threshold", "threshold_sd", "failure"}
-_STRESS = {"relation", "use_stress", "stress_unit", *SLOPE_NAMES.values()}
-_STRESS |= {f"second_{name}" for name in SLOPE_NAMES.values()}
 
-
-class Model(Section):
-    process: ProcessName
-    direction: Literal["rising", "falling"] = "rising"
-    start: float = 0.0
-    start_sd: NonNegative = 0.0
-    error_variance: NonNegative = 0.0
+class _Clocked(Section):
     time_exponent: Exponent = 1.0
-    threshold: float
-    threshold_sd: NonNegative = 0.0
-    failure: Literal["soft", "hard"] = "soft"
+    """The model runs on the clock time ** time_exponent. [number]"""
 
-    drift: Positive | None = None
+
+class _Wiener(_Clocked):
+    process: Literal["wiener"]
+    """How a unit's reading moves: by random increments, or along a curve of its own."""
+    drift: Positive
+    """The mean gain toward the threshold, in a unit of the clock. [reading / time]"""
     drift_sd: NonNegative = 0.0
-    diffusion: NonNegative | None = None
+    """The standard deviation of the drift between units. [reading / time]"""
+    diffusion: NonNegative
+    """The variance gained in a unit of the clock. [reading² / time]"""
 
-    path: PathName = "linear"
-    rate: Positive | None = None
+
+class _Monotone(_Clocked):
+    process: Literal["gamma", "inverse-gaussian"]
+    drift: Positive
+    diffusion: Positive
+
+
+class _Path(Section):
+    path: str
+    """The curve of a general path."""
+    rate: Positive
+    """The median of the units' rates. [set by the path]"""
     rate_spread: Spread = 0.0
-    power: Positive | None = None
+    """The standard deviation of ln(rate) between units. [number]"""
+
+
+class _Straight(_Clocked, _Path):
+    path: Literal["linear", "exponential"] = "linear"
+
+
+class _Powered(_Path):
+    power: Positive
+    """The median power of time, or in the Paris law of the crack's size. A plateau's is known. [number]"""
     power_spread: Spread = 0.0
-    limit: Positive | None = None
+    """The standard deviation of ln(power) between units. [number]"""
+
+
+class _Power(_Powered):
+    path: Literal["power"]
+
+
+class _Paris(_Clocked, _Powered):
+    path: Literal["paris"]
+
+
+class _Limited(_Path):
+    limit: Positive
+    """The median of how far a path goes in the end. [reading]"""
     limit_spread: Spread = 0.0
-    second_rate: Positive | None = None
+    """The standard deviation of ln(limit) between units. [number]"""
+
+
+class _FirstOrder(_Clocked, _Limited):
+    path: Literal["first-order"]
+
+
+class _Plateau(_Limited):
+    path: Literal["plateau"]
+    power: Positive | None = None
+
+
+class _Parallel(_Clocked, _Limited):
+    path: Literal["parallel"]
+    second_rate: Positive
+    """The median rate of the second reaction. [1 / time]"""
     second_rate_spread: Spread = 0.0
-    second_limit: Positive | None = None
+    """The standard deviation of its log between units. [number]"""
+    second_limit: Positive
+    """The median of how far the second reaction goes. [reading]"""
     second_limit_spread: Spread = 0.0
-    correlations: dict[str, dict[str, Correlation]] | None = None
-
-    relation: Relation | None = None
-    use_stress: float | None = None
-    stress_unit: TemperatureUnit | None = None
-    activation_energy: float | None = None
-    exponent: float | None = None
-    slope: float | None = None
+    """The standard deviation of its log between units. [number]"""
     second_activation_energy: float | None = None
+    """The second reaction's `activation_energy`. [eV]"""
     second_exponent: float | None = None
+    """The second reaction's `exponent`. [number]"""
     second_slope: float | None = None
+    """The second reaction's `slope`. [1 / stress]"""
 
-    @property
-    def general(self) -> bool:
-        return self.process == "general-path"
 
-    @property
-    def title(self) -> str:
-        return f"{self.path} path" if self.general else f"{self.process} process"
+class _GeneralPath(Composite):
+    process: Literal["general-path"]
+    curve: Annotated[_Straight | _Power | _Paris | _FirstOrder | _Plateau | _Parallel, OneOf("path", "linear")]
+    correlations: dict[str, dict[str, Correlation]] | None = None
+    """Between the start and the logs of the other coefficients, such as { limit = { rate = -0.5 } }. [number]"""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        names = COEFFICIENTS[self.curve.path]
+        matrix, seen = np.eye(len(names)), set()
+        for first, row in (self.correlations or {}).items():
+            for second, value in row.items():
+                pair = frozenset((first, second))
+                if len(pair & set(names)) < 2 or pair in seen:
+                    raise ValueError(
+                        f"model.correlations.{first[:40]}.{second[:40]} must name a new pair from {', '.join(names)}."
+                    )
+                seen.add(pair)
+                i, j = names.index(first), names.index(second)
+                matrix[i, j] = matrix[j, i] = value
+        if np.linalg.eigvalsh(matrix)[0] < -1e-6:
+            raise ValueError("model.correlations cannot all hold at once. Bring some of them nearer to 0.")
+        return self
+
+
+class Model(Composite):
+    motion: Annotated[_Wiener | _Monotone | _GeneralPath, OneOf("process")]
+    direction: Literal["rising", "falling"] = "rising"
+    """Which way the readings go."""
+    start: float = 0.0
+    """The mean reading of a new unit. [reading]"""
+    start_sd: NonNegative = 0.0
+    """The standard deviation of the start between units. [reading]"""
+    error_variance: NonNegative = 0.0
+    """Of the error in one reading. [reading²]"""
+    threshold: float
+    """The reading at which a unit fails. [reading]"""
+    threshold_sd: NonNegative = 0.0
+    """The standard deviation of the threshold between units. [reading]"""
+    failure: Literal["soft", "hard"] = "soft"
+    """Whether a unit can still be read after it fails."""
+    stress: Annotated[Stress | None, OneOf("relation")] = None
 
     def population(self) -> Population:
         return population_of(self.model_dump(exclude_none=True))
@@ -80,54 +158,17 @@ class Model(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_keys()
-        self._check_levels()
-        self._check_correlations()
-        return self
-
-    def _check_keys(self) -> None:
-        needed = [*COEFFICIENTS[self.path][1:]] if self.general else ["drift", "diffusion"]
-        allowed = {"time_exponent", "drift_sd"} if self.process == "wiener" else {"time_exponent"}
-        if self.general:
-            allowed = {"path", "correlations", *map(spread_name, needed)}
-            allowed.add("power" if self.path in ("power", "plateau") else "time_exponent")
-        if self.relation:
-            slope = SLOPE_NAMES[self.relation]
-            needed += ["relation", "use_stress", slope, *["stress_unit"] * (self.relation in THERMAL)]
-            needed += [f"second_{slope}"] * (self.general and self.path == "parallel")
-        for key in sorted(self.model_dump(exclude_defaults=True).keys() - _ALWAYS - allowed - set(needed)):
-            if key in _STRESS and not self.relation:
-                raise ValueError(f"model.{key} needs model.relation: arrhenius, eyring, inverse-power or linear.")
-            under = f" under the {self.relation} relation" if key in _STRESS else ""
-            raise ValueError(f"model.{key} does not apply to the {self.title}{under}, which needs {', '.join(needed)}.")
-        for key in needed:
-            if getattr(self, key) is None:
-                raise ValueError(f"model.{key} is missing. The {self.title} needs {', '.join(needed)}.")
-
-    def _check_levels(self) -> None:
-        falling = self.direction == "falling"
+        falling, keys = self.direction == "falling", self.motion.model_dump(exclude_none=True)
         if (self.start - self.threshold if falling else self.threshold - self.start) <= 0:
             raise ValueError(
                 f"model.threshold ({self.threshold:g}) is on the wrong side of model.start ({self.start:g}) for a "
                 f"{self.direction} path. Put it {'below' if falling else 'above'} the start, or change model.direction."
             )
-        if self.diffusion == 0 and self.process != "wiener":
-            raise ValueError(f"model.diffusion must be above 0 for the {self.title}.")
-        if fault := self.fault_under(self.path):
+        if fault := self.fault_under(keys.get("path", "linear")):
             raise ValueError(fault)
-
-    def _check_correlations(self) -> None:
-        names = COEFFICIENTS[self.path]
-        matrix, seen = np.eye(len(names)), set()
-        for first, row in (self.correlations or {}).items():
-            for second, value in row.items():
-                pair = frozenset((first, second))
-                if len(pair & set(names)) < 2 or pair in seen:
-                    raise ValueError(
-                        f"model.correlations.{first[:40]}.{second[:40]} must name a new pair from {', '.join(names)}."
-                    )
-                seen.add(pair)
-                i, j = names.index(first), names.index(second)
-                matrix[i, j] = matrix[j, i] = value
-        if np.linalg.eigvalsh(matrix)[0] < -1e-6:
-            raise ValueError("model.correlations cannot all hold at once. Bring some of them nearer to 0.")
+        for name in dict.fromkeys(SLOPE_NAMES.values()) if keys.get("path") == "parallel" else ():
+            if (f"second_{name}" in keys) != (needed := self.value("slope_name") == name):
+                raise ValueError(
+                    f"model.second_{name} {'is missing: it' if needed else 'only'} goes with model.{name}."
+                )
+        return self

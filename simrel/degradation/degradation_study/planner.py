@@ -6,11 +6,10 @@ then sized and compared by full simulation, and the winner trades units against 
 
 import functools
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 from simrel.degradation.degradation_study.layouts import Layout, interval_step, layouts
-from simrel.degradation.degradation_study.scenario import Costs, DegradationScenario
+from simrel.degradation.degradation_study.scenario import DegradationCosts, DegradationScenario
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError
 from simrel.planning.integers import smallest_integer
@@ -38,21 +37,21 @@ class DegradationPlanner(Planner[DegradationScenario]):
     def __init__(self, scenario: DegradationScenario, search: Search) -> None:
         super().__init__(scenario, search)
         goal = scenario.goal
-        if not (goal.precision or goal.budget):
-            raise InputError("There is nothing to plan for. Give goal.precision, such as 0.1 for 10%, or goal.budget.")
-        self.costs = scenario.costs or Costs(unit=1.0)
-        if not (self.costs.unit or self.costs.measurement):
-            raise InputError("Units are free, so no number of them is best. Give costs.unit or costs.measurement.")
+        if not (goal.most_error or goal.budget):
+            raise InputError("There is nothing to plan for. Give goal.precision_factor, such as 1.2, or goal.budget.")
+        self.key = f"goal.{goal.precision_key}"
+        self.costs = scenario.costs or DegradationCosts(per_unit=1.0)
+        if not (self.costs.per_unit or self.costs.per_reading):
+            raise InputError("Units are free, so no number of them is best. Give costs.per_unit or costs.per_reading.")
         self.labels = scenario.goal_labels()
         name = self.labels["estimator"]
         path = goal.fitted_path if name == "general-path" else None
         only = {"quantities": goal.quantities[:1], "estimators": [name], "fitted_path": path, "intervals": []}
         # The search needs only the figure that the goal is set on. The budget is kept by arithmetic.
-        light = goal.model_copy(update={**only, "budget": None if goal.precision else goal.budget})
-        self.light = replace(search, scenario=scenario.model_copy(update={"goal": light}))
+        self.light = search.with_section("goal", **only, budget=None if goal.most_error else goal.budget)
 
     def _error(self, cell: Cell) -> Metric:
-        return cell.metric("relative_error", **self.labels)
+        return cell.metric(self.scenario.goal.precision_metric, **self.labels)
 
     def _cost(self, layout: Layout, units: float) -> float:
         fixed = self.costs.of(0, layout.times)
@@ -67,7 +66,7 @@ class DegradationPlanner(Planner[DegradationScenario]):
         least = min(self._cost(layout, layout.fewest_units) for layout in every)
         if goal.budget and goal.budget < least:
             raise InputError(f"goal.budget buys no test that can be fitted. The smallest costs {number(least)}.")
-        if goal.precision or not goal.budget:
+        if goal.most_error or not goal.budget:
             return [Forecast(layout, math.inf, math.inf) for layout in every]
         bought = [Forecast(layout, self._bought(layout, goal.budget), math.inf) for layout in every]
         return [forecast for forecast in bought if forecast.units >= forecast.layout.fewest_units]
@@ -90,7 +89,9 @@ class DegradationPlanner(Planner[DegradationScenario]):
     def _scaled(self, forecast: Forecast, pilot_units: int, error: float) -> Forecast:
         if not math.isfinite(error):
             return forecast._replace(error=math.inf)
-        precision = self.scenario.goal.precision
+        precision = self.scenario.goal.most_error
+        if precision and self.scenario.goal.precision_factor:  # it is the factor's log that falls as an error does
+            error, precision = math.log(error), math.log(precision)
         if precision:
             return Forecast(
                 forecast.layout, max(pilot_units * (error / precision) ** 2, forecast.layout.fewest_units), precision
@@ -103,18 +104,18 @@ class DegradationPlanner(Planner[DegradationScenario]):
     def _check_reach(self, layout: Layout) -> None:
         """Bias puts a floor under the error, which no number of units gets below."""
         error = self._error(self.light.estimate([layout.plan(layout.most_units)], 256)[0])
-        if error.estimate > (self.scenario.goal.precision or math.inf):
+        if error.estimate > (self.scenario.goal.most_error or math.inf):
             raise InputError(
-                f"goal.precision is out of reach: {layout.most_units:,} units, the most that are tried, give about "
-                f"{error.estimate:.2g}. Ask for less, allow a longer test, or choose an estimator with less bias."
+                f"{self.key} is out of reach: {layout.most_units:,} units, the most that are tried, give about "
+                f"{error.estimate:.3g}. Ask for less, allow a longer test, or choose an estimator with less bias."
             )
 
     def _within_budget(self, layout: Layout, units: int) -> None:
         budget, cost = self.scenario.goal.budget, self._cost(layout, units)
         if budget and cost > budget * (1 + 1e-9):
             raise InputError(
-                f"goal.precision needs about {number(cost)}, which is over goal.budget. Raise the budget, or leave "
-                "out goal.precision to get the most precise plan within it."
+                f"{self.key} needs about {number(cost)}, which is over goal.budget. Raise the budget, or leave "
+                f"out {self.key} to get the most precise plan within it."
             )
 
     def _notes(self) -> list[str]:
@@ -124,13 +125,13 @@ class DegradationPlanner(Planner[DegradationScenario]):
 
     def approximate(self) -> Found:
         best = self._finalists[0]
-        if self.scenario.goal.precision:
+        if self.scenario.goal.most_error:
             self._check_reach(best.layout)
         note = "Its size scales a pilot simulation by the root of the number of units."
         return Found(best.layout.plan(best.whole_units), "approximate", [*self._notes(), note])
 
     def verified(self) -> Found:
-        if not self.scenario.goal.precision:
+        if not self.scenario.goal.most_error:
             plans = [plan for one in self._finalists for plan in self._spending_all(one.layout, one.whole_units)]
             return Found(self.light.best(plans, self._error)[0], "best-found", self._notes())
         self._check_reach(self._finalists[0].layout)
@@ -142,7 +143,7 @@ class DegradationPlanner(Planner[DegradationScenario]):
                 return Found(layout.plan(units), "best-found", self._notes())
             self.search.tried.refuted += 1
             units, stride = units + max(stride, units // 100), 2 * stride
-        raise InputError(f"goal.precision was not confirmed with {layout.most_units:,} units. Ask for a little less.")
+        raise InputError(f"{self.key} was not confirmed with {layout.most_units:,} units. Ask for a little less.")
 
     def _cheapest(self) -> tuple[Layout, int]:
         best, least = (self._finalists[0].layout, self._finalists[0].layout.most_units), math.inf
@@ -163,8 +164,8 @@ class DegradationPlanner(Planner[DegradationScenario]):
         goal = self.scenario.goal
         step = interval_step(float(layout.times[1]), goal.min_interval)
         longest = goal.duration or 0.0
-        if self.costs.time:
-            longest = min(longest, layout.times[-1] + (money - self._cost(layout, units)) / self.costs.time)
+        if self.costs.per_time:
+            longest = min(longest, layout.times[-1] + (money - self._cost(layout, units)) / self.costs.per_time)
         return step, math.floor(longest / (len(layout.times) - 1) / step + 1e-11)
 
     def _spending_all(self, layout: Layout, units: int) -> list[Plan]:
@@ -180,7 +181,7 @@ class DegradationPlanner(Planner[DegradationScenario]):
         """Try sizes near the winner's, each with the shortest test that meets the goal."""
         best = layout, units
         nearby = (units + change * max(1, units // 16) for change in (0, -1, -2, 1))
-        for size in nearby if layout.schedule and self.costs.time else ():
+        for size in nearby if layout.schedule and self.costs.per_time else ():
             if layout.fewest_units <= size <= layout.most_units:
                 step, most = self._stretches(layout, size, self._cost(*best) * (1 - 1e-9))
 

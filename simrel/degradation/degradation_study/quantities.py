@@ -1,31 +1,29 @@
-"""What a degradation study can be asked to estimate: a parameter, a B-life, or the chance of lasting a mission."""
+"""What a degradation study can be asked to estimate: a parameter, a B-life, or the chance of lasting a time."""
 
-import re
+from typing import NamedTuple
 
 import numpy as np
 
 from simrel.degradation.paths.population import Population
 from simrel.models.arrays import Floats
-
-AT_MISSION_TIME = ("reliability", "failure_probability")
-
-
-def fraction_failed(quantity: str) -> float | None:
-    """0.1 for "B10", and None for what is not a percentile of life."""
-    if quantity == "median":
-        return 0.5
-    match = re.fullmatch(r"B([0-9]{1,2}(\.[0-9]{1,4})?)", quantity)
-    return float(match[1]) / 100 or None if match else None
+from simrel.models.life.quantities import Quantity
 
 
-def is_of_life(quantity: str) -> bool:
-    return quantity in AT_MISSION_TIME or fraction_failed(quantity) is not None
+class Asked(NamedTuple):
+    """`label` names it in results, and `slot` in a file's summaries. `what` may be the name of a parameter."""
 
+    label: str
+    slot: str
+    what: Quantity | str
 
-def value_of(population: Population, quantity: str, mission_time: float | None) -> Floats:
-    if (fraction := fraction_failed(quantity)) is not None:
-        return population.quantile(fraction)
-    if quantity in AT_MISSION_TIME:
-        failed = population.cdf(np.float64(mission_time))
-        return 1 - failed if quantity == "reliability" else failed
-    return population.parameters[quantity]
+    @property
+    def is_life(self) -> bool:
+        return isinstance(self.what, Quantity) and self.what.kind == "life"
+
+    def value(self, population: Population) -> Floats:
+        if isinstance(self.what, str):
+            return population.parameters[self.what]
+        if self.is_life:
+            return population.quantile(self.what.at)
+        failed = population.cdf(np.float64(self.what.at))
+        return 1 - failed if self.what.kind == "reliability" else failed

@@ -1,6 +1,5 @@
 """The keys of a `degradation-study` scenario."""
 
-import itertools
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
@@ -8,36 +7,46 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from simrel.degradation.degradation_study.model import Exponent, Model
-from simrel.degradation.degradation_study.quantities import AT_MISSION_TIME, is_of_life
+from simrel.degradation.degradation_study.quantities import Asked
 from simrel.degradation.paths.estimators import Estimator, ModelName
 from simrel.degradation.paths.form import MOST_READINGS, PathName, Schedule
 from simrel.degradation.paths.general import COEFFICIENTS, slope_names, spread_name
-from simrel.engine.schema import NonNegative, Positive, Probability, Run, Scenario, Section, Units, required
-from simrel.errors import InputError, suggestion
+from simrel.engine.scenario import Run, Scenario
+from simrel.engine.schema import RISING, NonNegative, Positive, Probability, Section, Units, required
+from simrel.errors import InputError
 from simrel.models.arrays import Floats
+from simrel.models.life.quantities import Quantity
+from simrel.sections.aliases import ALIASES
+from simrel.sections.costs import Costs, check_budget
+from simrel.sections.goals import Limits, PrecisionGoal
+from simrel.sections.quantities import asked
+from simrel.sections.stress import check_stresses
 
 MOST_INSPECTIONS = 10_000
 
 
 class Plan(Section):
     units: Units | Annotated[list[Units], Field(min_length=1)] | None = None
+    """The units on test: one count, or one for each stress. [count]"""
     stresses: Annotated[list[float], Field(min_length=2, max_length=100)] | None = None
+    """The stresses of an accelerated test. [stress]"""
     interval: Positive | None = None
+    """Between readings, the first of which is at time 0. [time]"""
     inspections: Annotated[int, Field(ge=1, le=MOST_INSPECTIONS)] | None = None
-    times: Annotated[list[NonNegative], Field(min_length=2, max_length=MOST_INSPECTIONS)] | None = None
+    """The readings of each unit after that at time 0. [count]"""
+    inspection_times: Annotated[list[NonNegative], Field(min_length=2, max_length=MOST_INSPECTIONS), RISING] | None = (
+        None
+    )
+    """In place of `interval` and `inspections`: when every unit is read. [time]"""
+    assumed_time_exponent: Exponent | None = None
+    """The time exponent that the analysis assumes. By default, the true one. [number]"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.times and (self.interval or self.inspections):
-            raise ValueError("Give plan.times, or else plan.interval and plan.inspections, but not both.")
-        for before, after in itertools.pairwise(self.times or []):
-            if after <= before:
-                fault = f"repeats {after:g}" if after == before else f"goes back from {before:g} to {after:g}"
-                raise ValueError(f"plan.times {fault}. List each time once, in rising order.")
-        if self.stresses and len(set(self.stresses)) < len(self.stresses):
-            raise ValueError("plan.stresses repeats a level. List each once, and give its units in plan.units.")
+        if self.inspection_times and (self.interval or self.inspections):
+            raise ValueError("Give plan.inspection_times, or else plan.interval and plan.inspections, but not both.")
         if isinstance(self.units, list) and len(self.units) != self.levels:
-            raise ValueError(f"plan.units must be one count, or one for each of the {self.levels} plan.stresses.")
+            raise ValueError("plan.units must be one count, or one for each of plan.stresses.")
         return self
 
     @property
@@ -50,9 +59,9 @@ class Plan(Section):
         return units if isinstance(units, list) else [units] * self.levels
 
     def reading_times(self) -> Floats:
-        if self.times:
-            return np.array(self.times, np.float64)
-        interval = required(self.interval, "plan.interval (or plan.times)")
+        if self.inspection_times:
+            return np.array(self.inspection_times, np.float64)
+        interval = required(self.interval, "plan.interval (or plan.inspection_times)")
         return interval * np.arange(required(self.inspections, "plan.inspections") + 1.0)
 
     def schedule(self) -> Schedule:
@@ -67,64 +76,91 @@ class Plan(Section):
         return Schedule.of([times] * len(order), np.array(self.stresses)[order] if self.stresses else None)
 
 
-class Goal(Section):
+class Goal(Limits, PrecisionGoal):
     quantities: list[str] = Field(default=["B10"], min_length=1, max_length=20)
-    mission_time: Positive | None = None
+    """What to estimate, in any letter case: B10, median, R(500), F(500) for the share failed, or a parameter. A goal
+    is set on the first."""
     estimators: Annotated[list[ModelName], Field(min_length=1, max_length=5)] | None = None
+    """The models to fit. By default, the true one. A goal is set on the first."""
     fitted_path: PathName | None = None
-    fitted_time_exponent: Exponent | None = None
+    """The curve that the general-path estimator fits. By default, the true one."""
     random_drift: bool = True
+    """Whether a fitted Wiener drift varies between units."""
     known_error: bool = False
+    """Whether the fits take `model.error_variance` as known."""
     intervals: list[Literal["bootstrap"]] = Field(default=["bootstrap"], max_length=1)
+    """The intervals to study. An empty list is much quicker."""
     resamples: Annotated[int, Field(ge=19, le=10_000)] = 199
+    """Behind each bootstrap interval. [count]"""
     confidence: Annotated[Probability, Field(ge=0.5, le=0.999)] = 0.90
+    """The level of the intervals, and the share of tests that must reach the precision. [probability]"""
+    precision_factor: Annotated[float, Field(gt=1)] | None = None
+    """How far limits that truly cover may lie from the estimate, as a factor: in `confidence` of tests the estimate
+    is within it of the truth. 1.2 is about ±20%. [ratio]"""
     precision: Positive | None = None
-    budget: Positive | None = None
-    duration: Positive | None = None
+    """In place of `precision_factor`: the relative error that `confidence` of tests stay within. 0.1 is 10%. [share]"""
     min_interval: Positive | None = None
+    """The shortest time allowed between readings. The planner takes multiples of it. [time]"""
+
+    @property
+    def precision_key(self) -> str:
+        return "precision_factor" if self.precision_factor else "precision"
+
+    @property
+    def precision_metric(self) -> str:
+        return "precision_factor" if self.precision_factor else "relative_error"
+
+    @property
+    def most_error(self) -> float | None:
+        """The limit on `precision_metric`."""
+        return self.precision_factor or self.precision
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key, names in (("quantities", self.quantities), ("estimators", self.estimators or [])):
             if len(set(names)) < len(names):
                 raise ValueError(f"goal.{key} repeats a name. List each once.")
-        if self.mission_time is None and set(self.quantities) & set(AT_MISSION_TIME):
-            raise ValueError("goal.mission_time is missing: give the time at which the reliability is wanted.")
+        if self.precision and self.precision_factor:
+            raise ValueError("Give goal.precision_factor or goal.precision, not both.")
+        if self.precision and self.precision > 1:
+            raise ValueError(
+                f"goal.precision is a relative error, and {self.precision:g} would allow {100 * self.precision:g}%. "
+                f"For a factor, give goal.precision_factor = {self.precision:g}; for 10%, goal.precision = 0.1."
+            )
         if self.intervals and self.resamples < (fewest := round(2 / (1 - self.confidence)) - 1):
             raise ValueError(f"goal.resamples must be at least {fewest} for a confidence of {self.confidence:g}.")
         return self
 
 
-class Costs(Section):
-    unit: NonNegative = 0.0
-    measurement: NonNegative = 0.0
-    inspection: NonNegative = 0.0
-    time: NonNegative = 0.0
+class DegradationCosts(Costs):
+    offered = ("per_unit", "per_reading", "per_inspection", "per_time")
 
     def of(self, units: int, times: Floats) -> float:
         """Every scheduled reading is paid for, though a hard failure may save some."""
-        fixed = self.inspection * len(times) + self.time * float(times[-1])
-        return fixed + units * (self.unit + self.measurement * len(times))
+        return self.total(inspection=len(times), time=float(times[-1]), unit=units, reading=units * len(times))
 
 
 class DegradationRun(Run):
     bootstrap_every: Annotated[int, Field(ge=1, le=1_000_000)] = 20
+    """One test in this many gets a bootstrap interval. [count]"""
 
 
 class DegradationScenario(Scenario):
+    aliases = ALIASES["degradation-study"]
+
     model: Model
     plan: Plan = Plan()
     goal: Goal = Goal()
-    costs: Costs | None = None
+    costs: DegradationCosts | None = None
     run: DegradationRun = DegradationRun()
 
     def estimators(self) -> dict[ModelName, Estimator]:
         """By default, the one that matches the model."""
         model, goal, form = self.model, self.goal, self.model.population().form
-        own: ModelName = "wiener-error" if model.process == "wiener" and model.error_variance else model.process
+        own: ModelName = "wiener-error" if form.process == "wiener" and model.error_variance else form.process
         path = goal.fitted_path or form.path
         own_clock = path in ("power", "plateau")
-        exponent = goal.fitted_time_exponent or form.time_exponent
+        exponent = self.plan.assumed_time_exponent or form.time_exponent
         gauge = model.error_variance if goal.known_error else None
         return {
             name: Estimator.named(
@@ -136,57 +172,55 @@ class DegradationScenario(Scenario):
             for name in goal.estimators or [own]
         }
 
+    def quantities(self) -> list[Asked]:
+        """`goal.quantities`, each with the names that results and files give it."""
+        keys, parameters = {"goal": {"quantities": self.goal.quantities}}, list(self.model.population().parameters)
+        labels, slots = (self.respelled(keys, only_as_written=only)["goal"]["quantities"] for only in (True, False))
+        if means := [name for name in self.goal.quantities if name.strip().lower() in ("mean", "mttf")]:
+            raise InputError(
+                f"goal.quantities has {means[0]!r}: a fitted path may never fail, which leaves no mean life. Ask for "
+                '"median" or "B10".'
+            )
+        found = (
+            asked(name, ("life", "reliability", "failure_probability"), parameters) for name in self.goal.quantities
+        )
+        return list(map(Asked, labels, slots, found))
+
     def goal_labels(self) -> dict[str, str]:
         """What the goal's precision is set on."""
-        return {"quantity": self.goal.quantities[0], "estimator": next(iter(self.estimators()))}
+        return {"quantity": self.quantities()[0].label, "estimator": next(iter(self.estimators()))}
 
-    def quantities_of(self, estimator: Estimator) -> list[str]:
+    def quantities_of(self, estimator: Estimator) -> list[Asked]:
         """Those asked for that it estimates, with the meaning that they have in the true model."""
         truth, form = self.model.population(), estimator.form
         shared = {"start", "start_sd", *["error_variance"] * (estimator.error_variance is None)}
         general = form.process == "general-path"
         # On a plateau path the slope is that of the limit, and elsewhere that of the clock.
-        if form.acceleration and (self.model.path == "plateau") == (general and form.path == "plateau"):
+        if form.acceleration and (truth.form.path == "plateau") == (general and form.path == "plateau"):
             shared |= set(slope_names(form).values()) if general else {form.acceleration.slope_name}
         if form.time_exponent == truth.form.time_exponent:
             if not general:
                 shared |= {"drift", "diffusion", *["drift_sd"] * (form.process == "wiener" and estimator.random_drift)}
             elif form.path == truth.form.path:
                 shared |= {name for own in COEFFICIENTS[form.path] for name in (own, spread_name(own))}
-        return [name for name in self.goal.quantities if is_of_life(name) or name in shared & truth.parameters.keys()]
+        return [each for each in self.quantities() if isinstance(each.what, Quantity) or each.what in shared]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         model, goal = self.model, self.goal
-        if bool(self.plan.stresses) != bool(model.relation):
-            raise ValueError(
-                "plan.stresses and model.relation go together: give the test's two or more stresses and how stress "
-                "speeds degradation, or leave out both."
-            )
-        if goal.budget and not self.costs:
-            raise ValueError("goal.budget needs [costs]: give the cost of a unit, measurement, inspection or time.")
+        check_stresses(model.stress, self.plan.stresses)
+        check_budget(goal.budget, self.costs)
         estimators = self.estimators()
         if goal.fitted_path and "general-path" not in estimators:
             raise ValueError('goal.fitted_path applies only where goal.estimators has "general-path".')
         if goal.fitted_path and (fault := model.fault_under(goal.fitted_path)):
             raise ValueError(f"goal.fitted_path cannot be fitted to this model. {fault}")
-        for quantity in goal.quantities:
-            self._check_quantity(quantity, estimators)
-        name, first = next(iter(estimators.items()))
-        if (goal.precision or goal.budget) and goal.quantities[0] not in self.quantities_of(first):
+        estimated, quantities = [self.quantities_of(estimator) for estimator in estimators.values()], self.quantities()
+        if lost := [each.label for each in quantities if not any(each in own for own in estimated)]:
+            raise ValueError(f"goal.quantities has {lost[0]!r}, which none of goal.estimators estimates.")
+        name = next(iter(estimators))
+        if (goal.most_error or goal.budget) and quantities[0] not in estimated[0]:
             raise ValueError(
                 f"The goal is set on the first of goal.quantities, which the {name} model does not estimate."
             )
         return self
-
-    def _check_quantity(self, quantity: str, estimators: dict[ModelName, Estimator]) -> None:
-        parameters = self.model.population().parameters
-        if quantity.lower() in ("mttf", "mean"):
-            raise ValueError(
-                'goal.quantities: a fitted path may never fail, which leaves no mean life. Ask for "median" or "B10".'
-            )
-        if not is_of_life(quantity) and quantity not in parameters:
-            known = [*parameters, "B10", "median", *AT_MISSION_TIME]
-            raise ValueError(f"goal.quantities has {quantity[:40]!r}, which is unknown. {suggestion(quantity, known)}")
-        if not any(quantity in self.quantities_of(estimator) for estimator in estimators.values()):
-            raise ValueError(f"goal.quantities has {quantity!r}, which none of goal.estimators estimates.")

@@ -1,23 +1,22 @@
 """Simulates a degradation test, fits each chosen model to it, and scores the estimates against the truth."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.degradation_study import display
-from simrel.degradation.degradation_study import wording as notes
-from simrel.degradation.degradation_study.quantities import fraction_failed, value_of
+from simrel.degradation.degradation_study import display, wording
+from simrel.degradation.degradation_study.quantities import Asked
 from simrel.degradation.degradation_study.scenario import DegradationScenario
 from simrel.degradation.paths.estimators import ModelName, batches, percentile_limits
 from simrel.degradation.paths.population import Population
 from simrel.engine.histogram import Histogram
-from simrel.engine.records import Cell, Metric, Verdict, all_of, at_most, estimated, exact
+from simrel.engine.records import Cell, Metric, Verdict, all_of, at_most, estimated, exact, exponentiated, metric_of
 from simrel.engine.study import Block, Outcomes, Study, block_size_for, stream_key
-from simrel.engine.summaries import Moments, Tally
+from simrel.engine.summaries import Moments, Record, Tally, slot
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel.views import Chart, Table
@@ -26,9 +25,30 @@ _LARGEST_LOG_ACCELERATION = 40.0
 _SLACK = 1 + 1e-9  # for a limit that a plan meets exactly, but for rounding
 
 
-class DegradationStudy(Study[DegradationScenario]):
-    """Outcomes are named "estimator:quantity", with ":low" and ":high" for the replicates that were bootstrapped."""
+@dataclass(frozen=True)
+class _Limits(Record):
+    """NaN for the replicates that were not bootstrapped."""
 
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class _Errors(Record):
+    error: Moments
+    square: Moments
+    relative: Histogram | None
+    log_ratio: Histogram | None
+
+
+@dataclass(frozen=True)
+class _Coverage(Record):
+    covered: Moments
+    width: Moments
+    unbounded: Moments
+
+
+class DegradationStudy(Study[DegradationScenario]):
     scenario_type = DegradationScenario
     title = "Degradation study"
     default_replicates = 20_000
@@ -48,7 +68,7 @@ class DegradationStudy(Study[DegradationScenario]):
             if self.schedule.units < estimator.fewest_units:
                 raise InputError(f"plan.units is too few: the {name} model needs {estimator.fewest_units} in all.")
             if len(self.times) < estimator.fewest_readings:
-                key = "plan.times" if self.scenario.plan.times else "plan.inspections"
+                key = "plan.inspection_times" if self.scenario.plan.inspection_times else "plan.inspections"
                 raise InputError(
                     f"{key} gives each unit {len(self.times)} readings, and the {name} model needs at least "
                     f"{estimator.fewest_readings}."
@@ -79,24 +99,21 @@ class DegradationStudy(Study[DegradationScenario]):
         fits = 1 + len(goal.intervals) * goal.resamples / self.scenario.run.bootstrap_every
         return block_size_for(len(self.schedule.times) * len(self.estimators) * fits)
 
-    def _value(self, population: Population, quantity: str) -> Floats:
-        return value_of(population, quantity, self.scenario.goal.mission_time)
-
     def prepare(self) -> None:
         goal = self.scenario.goal
-        self.truths = {quantity: float(self._value(self.population, quantity)) for quantity in goal.quantities}
+        self.truths = {quantity: float(quantity.value(self.population)) for quantity in self.scenario.quantities()}
         for quantity, truth in self.truths.items():
-            if fraction_failed(quantity) is not None and not 0 < truth < math.inf:
+            if quantity.is_life and not 0 < truth < math.inf:
                 why = "that many units never reach" if truth else "more units than that start beyond"
-                raise InputError(f"goal.quantities has {quantity}, which does not exist: {why} model.threshold.")
-        if (goal.precision or goal.budget) and not self.truths[goal.quantities[0]]:
+                raise InputError(f"goal.quantities has {quantity.label}, which does not exist: {why} model.threshold.")
+        if (goal.most_error or goal.budget) and not next(iter(self.truths.values())):
             raise InputError(
                 f"The true {goal.quantities[0]} is 0, so it has no relative error. Reorder goal.quantities."
             )
         # A batch of general paths has its life distribution averaged over fewer points. What that costs at the truth
         # is counted in the error of the bias.
         batch = replace(self.population, values=self.population.values[:, None])
-        self.quadrature = {name: float(self._value(batch, name)[0]) - truth for name, truth in self.truths.items()}
+        self.quadrature = {quantity: float(quantity.value(batch)[0]) - truth for quantity, truth in self.truths.items()}
 
     def draw(self, block: Block) -> Outcomes:
         parts = [
@@ -113,48 +130,54 @@ class DegradationStudy(Study[DegradationScenario]):
             fitted = estimator.fit(self.schedule, tests).population
             failed = ~fitted.exists
             for quantity in self.quantities[name]:
-                outcomes[f"{name}:{quantity}"] = self._value(fitted, quantity)
-                failed |= ~np.isfinite(outcomes[f"{name}:{quantity}"])
-            outcomes[f"{name}:failed"] = failed
+                estimates = outcomes[slot(name, quantity.slot)] = quantity.value(fitted)
+                failed |= ~np.isfinite(estimates)
+            outcomes[slot(name, "failed")] = failed
             if self.scenario.goal.intervals:
-                outcomes |= self._limits(name, fitted, chosen, stream_key(key, "bootstrap", name), first)
-        failed = np.any([outcomes[f"{name}:failed"] for name in self.estimators], axis=0)
+                for limits in self._limits(name, fitted, chosen, stream_key(key, "bootstrap", name), first):
+                    outcomes |= limits
+        failed = np.any([outcomes[slot(name, "failed")] for name in self.estimators], axis=0)
         return {**outcomes, "bootstrapped": chosen, "failed": failed}
 
-    def _limits(self, name: ModelName, fitted: Population, chosen: Any, key: int, first: int) -> dict[str, Floats]:
-        goal, quantities = self.scenario.goal, self.quantities[name]
-        limits = {f"{name}:{q}:{side}": np.full(len(chosen), np.nan) for q in quantities for side in ("low", "high")}
+    def _limits(
+        self, name: ModelName, fitted: Population, chosen: Any, key: int, first: int
+    ) -> Iterator[dict[str, Floats]]:
+        goal, number = self.scenario.goal, -(-first // self.scenario.run.bootstrap_every)
         if chosen.any():
-            number = -(-first // self.scenario.run.bootstrap_every)
             resamples = self.estimators[name].resample(
                 fitted.select(chosen), self.schedule, goal.resamples, key, number
             )
-            for quantity in quantities:
-                low, high = percentile_limits(
-                    self._value(resamples, quantity).reshape(-1, goal.resamples), goal.confidence
+        for quantity in self.quantities[name]:
+            limits = np.full((2, len(chosen)), np.nan)
+            if chosen.any():
+                limits[:, chosen] = percentile_limits(
+                    quantity.value(resamples).reshape(-1, goal.resamples), goal.confidence
                 )
-                limits[f"{name}:{quantity}:low"][chosen], limits[f"{name}:{quantity}:high"][chosen] = low, high
-        return limits
+            yield _Limits(*limits).named(name, quantity.slot)
 
+    @np.errstate(over="ignore", invalid="ignore", divide="ignore")
     def summarise(self, outcomes: Outcomes) -> Tally:
         tally: Tally = {"failures": Moments.of(outcomes["failures"])}
         for name, quantities in self.quantities.items():
-            tally[f"{name}:failed"] = Moments.of(outcomes[f"{name}:failed"])
+            tally[slot(name, "failed")] = Moments.of(outcomes[slot(name, "failed")])
             for quantity in quantities:
-                with np.errstate(over="ignore", invalid="ignore"):
-                    tally |= self._scores(outcomes, f"{name}:{quantity}", self.truths[quantity])
+                path, truth = (name, quantity.slot), self.truths[quantity]
+                tally |= self._errors(outcomes[slot(*path)], truth).named(*path)
+                if self.scenario.goal.intervals:
+                    limits, chosen = _Limits.at(outcomes, *path), outcomes["bootstrapped"]
+                    low, high = limits.low[chosen], limits.high[chosen]
+                    tally |= _Coverage(
+                        *map(Moments.of, ((low <= truth) & (truth <= high), high - low, np.isinf(high)))
+                    ).named(*path)
         return tally
 
-    def _scores(self, outcomes: Outcomes, stem: str, truth: float) -> Tally:
-        error = outcomes[stem] - truth
-        scores: Tally = {"error": Moments.of(error), "square": Moments.of(error * error)}
-        if truth:
-            scores["relative"] = Histogram.of(np.where(np.isnan(error), np.inf, np.abs(error / truth)), 0.0, 1e-4)
-        if self.scenario.goal.intervals:
-            low, high = (outcomes[f"{stem}:{side}"][outcomes["bootstrapped"]] for side in ("low", "high"))
-            scores["covered"] = Moments.of((low <= truth) & (truth <= high))
-            scores["width"], scores["unbounded"] = Moments.of(high - low), Moments.of(np.isinf(high))
-        return {f"{stem}:{part}": summary for part, summary in scores.items()}
+    def _errors(self, estimates: Floats, truth: float) -> _Errors:
+        def sizes(misses: Floats) -> Histogram:
+            return Histogram.of(np.where(np.isnan(misses), np.inf, np.abs(misses)), 0.0, 1e-4)
+
+        error = estimates - truth
+        log_ratio = sizes(np.log(estimates / truth)) if truth and self.scenario.goal.precision_factor else None
+        return _Errors(Moments.of(error), Moments.of(error * error), sizes(error / truth) if truth else None, log_ratio)
 
     def metrics(self, tally: Tally) -> list[Metric]:
         metrics = [
@@ -163,8 +186,10 @@ class DegradationStudy(Study[DegradationScenario]):
             for q in quantities
             for m in self._accuracy(tally, name, q)
         ]
-        metrics += [tally[f"{name}:failed"].as_proportion("no_estimate", estimator=name) for name in self.estimators]
-        metrics += [exact("true_value", truth, quantity=quantity) for quantity, truth in self.truths.items()]
+        metrics += [
+            tally[slot(name, "failed")].as_proportion("no_estimate", estimator=name) for name in self.estimators
+        ]
+        metrics += [exact("true_value", truth, quantity=quantity.label) for quantity, truth in self.truths.items()]
         failures = tally["failures"]
         # A count that never varied is not thereby exact.
         metrics.append(estimated("failures", failures.mean, failures.se or 1 / failures.count))
@@ -173,38 +198,35 @@ class DegradationStudy(Study[DegradationScenario]):
             metrics.append(exact("cost", self.scenario.costs.of(self.schedule.units, self.times)))
         return metrics
 
-    def _accuracy(self, tally: Tally, name: str, quantity: str) -> list[Metric]:
-        stem, labels = f"{name}:{quantity}", {"quantity": quantity, "estimator": name}
-        error, confidence = tally[f"{stem}:error"], self.scenario.goal.confidence
-        metrics = [
-            estimated(
-                "bias", error.as_mean("bias").estimate, math.hypot(error.se, self.quadrature[quantity]), **labels
-            ),
-            tally[f"{stem}:square"].as_root_mean("rmse", **labels),
-        ]
-        if self.truths[quantity]:
-            relative = tally[f"{stem}:relative"].as_quantile("relative_error", confidence, **labels)
-            if error.count <= confidence * tally["failures"].count:  # too many tests gave no estimate at all
-                relative = replace(relative, estimate=math.inf, se=math.nan, high=math.inf)
-            metrics.append(relative)
-        if self.scenario.goal.intervals:
-            labels["interval"] = "bootstrap"
-            width = tally[f"{stem}:width"].as_mean("width", **labels)
-            if tally[f"{stem}:unbounded"].mean > 0:
-                width = replace(width, estimate=math.inf, se=math.nan, high=math.inf)
-            metrics += [tally[f"{stem}:covered"].as_proportion("coverage", **labels), width]
-        return metrics
+    def _accuracy(self, tally: Tally, name: str, quantity: Asked) -> Iterator[Metric]:
+        errors, labels = _Errors.at(tally, name, quantity.slot), {"quantity": quantity.label, "estimator": name}
+        error, confidence = errors.error, self.scenario.goal.confidence
 
-    def goal_metric(self, metrics: Sequence[Metric]) -> Metric:
-        """The relative error of the first quantity by the first estimator."""
-        return Cell({}, {}, metrics=tuple(metrics)).metric("relative_error", **self.scenario.goal_labels())
+        def bounded(metric: Metric, finite: bool) -> Metric:
+            return metric if finite else replace(metric, estimate=math.inf, se=math.nan, high=math.inf)
+
+        yield estimated(
+            "bias", error.as_mean("bias").estimate, math.hypot(error.se, self.quadrature[quantity]), **labels
+        )
+        yield errors.square.as_root_mean("rmse", **labels)
+        enough = error.count > confidence * tally["failures"].count  # tests gave an estimate at all
+        if errors.relative:
+            yield bounded(errors.relative.as_quantile("relative_error", confidence, **labels), enough)
+        if errors.log_ratio:
+            yield bounded(exponentiated(errors.log_ratio.as_quantile("precision_factor", confidence, **labels)), enough)
+        if self.scenario.goal.intervals:
+            coverage = _Coverage.at(tally, name, quantity.slot)
+            yield coverage.covered.as_proportion("coverage", **labels, interval="bootstrap")
+            yield bounded(
+                coverage.width.as_mean("width", **labels, interval="bootstrap"), not coverage.unbounded.mean > 0
+            )
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
-        goal = self.scenario.goal
-        return all_of(
-            [at_most(self.goal_metric(metrics), goal.precision) if goal.precision else None]
-            + ["fails" if broken else "meets" for broken in self._limits_broken().values()]
+        goal, labels = self.scenario.goal, self.scenario.goal_labels()
+        precise = (
+            at_most(metric_of(metrics, goal.precision_metric, **labels), goal.most_error) if goal.most_error else None
         )
+        return all_of([precise, *("fails" if broken else "meets" for broken in self._limits_broken().values())])
 
     def _limits_broken(self) -> dict[str, bool]:
         """For each limit that the goal sets on the plan itself, whether the plan goes beyond it."""
@@ -219,14 +241,16 @@ class DegradationStudy(Study[DegradationScenario]):
 
     def notes(self, cell: Cell) -> list[str]:
         broken = [f"The plan goes beyond goal.{key}." for key, beyond in self._limits_broken().items() if beyond]
-        return [notes.plan_in_words(self.scenario), *broken, *notes.findings(self.scenario, cell)]
+        return [wording.plan_in_words(self.scenario), *broken, *wording.findings(self.scenario, cell)]
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
         schedule = self.schedule
         readings = self.population.simulate(schedule, 1, block.key, block.first).readings[:, 0]
         columns = {"unit": np.repeat(np.arange(1, schedule.units + 1), schedule.counts)}
         if schedule.stresses is not None:
-            columns[self.scenario.model.stress_unit or "stress"] = np.repeat(schedule.stresses, schedule.counts)
+            columns[self.scenario.model.value("stress_unit") or "stress"] = np.repeat(
+                schedule.stresses, schedule.counts
+            )
         taken = np.isfinite(readings)
         return {name: column[taken] for name, column in {**columns, "time": schedule.times, "value": readings}.items()}
 

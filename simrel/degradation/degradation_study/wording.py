@@ -14,20 +14,20 @@ def plan_in_words(scenario: DegradationScenario) -> str:
     units = f"{number(plan.counts()[0])} unit{'s' * (plan.counts()[0] > 1)}"
     if plan.stresses:
         groups = ", ".join(f"{count} at {stress:g}" for count, stress in zip(plan.counts(), plan.stresses, strict=True))
-        units = f"{sum(plan.counts())} units ({groups} {scenario.model.stress_unit or 'stress'})"
-    if plan.times is None:
+        units = f"{sum(plan.counts())} units ({groups} {scenario.model.value('stress_unit') or 'stress'})"
+    if plan.inspection_times is None:
         when = f"at the start and then every {number(plan.interval)} until time {number(float(times[-1]))}"
     elif len(times) <= 12:
-        when = f"at times {number(plan.times)}"
+        when = f"at times {number(plan.inspection_times)}"
     else:
-        when = f"at the {len(times)} times in plan.times, the last at {number(plan.times[-1])}"
+        when = f"at the {len(times)} times in plan.inspection_times, the last at {number(plan.inspection_times[-1])}"
     cost = f" That costs {number(scenario.costs.of(sum(plan.counts()), times))}." if scenario.costs else ""
     return f"Test {units}, and read each {when}.{cost}"
 
 
 def findings(scenario: DegradationScenario, cell: Cell) -> list[str]:
     goal, model, found = scenario.goal, scenario.model, []
-    if goal.precision or goal.budget:
+    if goal.most_error or goal.budget:
         found.append(_precision(scenario, cell))
     for name, estimator in scenario.estimators().items():
         share = cell.metric("no_estimate", estimator=name).estimate
@@ -52,9 +52,14 @@ def findings(scenario: DegradationScenario, cell: Cell) -> list[str]:
 
 def _precision(scenario: DegradationScenario, cell: Cell) -> str:
     goal, labels = scenario.goal, scenario.goal_labels()
-    error, estimate = cell.metric("relative_error", **labels), "the {estimator} estimate of {quantity}".format(**labels)
+    error, estimate = (
+        cell.metric(goal.precision_metric, **labels),
+        "the {estimator} estimate of {quantity}".format(**labels),
+    )
     if not math.isfinite(error.estimate):
         return f"In more than {100 * (1 - goal.confidence):.3g}% of tests, {estimate} does not exist."
     asked = f"; the goal is {100 * goal.precision:g}%" if goal.precision else ""
-    reached = with_error(100 * error.estimate, 100 * error.se)
-    return f"In {100 * goal.confidence:g}% of tests, {estimate} is within {reached}% of the truth{asked}."
+    reached = f"{with_error(100 * error.estimate, 100 * error.se)}%"
+    if goal.precision_factor:
+        asked, reached = f"; the goal is {goal.precision_factor:g}", f"a factor of {error.text}"
+    return f"In {100 * goal.confidence:g}% of tests, {estimate} is within {reached} of the truth{asked}."

@@ -9,7 +9,7 @@ from simrel.degradation.fitting.unit_resampling import FEWEST_AT_STRESS, can_res
 from simrel.degradation.paths.estimators import percentile_limits
 from simrel.degradation.paths.observed import PathFit
 from simrel.degradation.readings import UnitPath
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
 from simrel.reports.fitted import Estimate
 from simrel.sections.fit_request import FitRequest
@@ -29,8 +29,8 @@ def _resample_count(request: FitRequest, usual: int, readings: int) -> int:
     count = request.replicates or max(affordable, _FEWEST_RESAMPLES, min(5 * fewest, MOST_RESAMPLES))
     if not fewest <= count <= MOST_RESAMPLES:
         raise InputError(
-            f"--replicates must be at most {MOST_RESAMPLES:,}, and a --confidence of {request.confidence:g} needs at "
-            f"least {fewest:,}. Change one of them."
+            f"{option('replicates')} must be at most {MOST_RESAMPLES:,}, and a {option('confidence')} of "
+            f"{request.confidence:g} needs at least {fewest:,}. Change one of them."
         )
     return count
 
@@ -52,7 +52,9 @@ class Bootstrapped:
                 self.interval, self.abandoned = "resampled-units", failing
         if self.interval == "resampled-units":
             if not can_resample(paths):
-                raise InputError(f"--interval resampled-units needs at least {FEWEST_AT_STRESS} units at each stress.")
+                raise InputError(
+                    f"{option('interval', 'resampled-units')} needs at least {FEWEST_AT_STRESS} units at each stress."
+                )
             usual = _USUAL_RESAMPLES if share_schedules(paths) else _RESAMPLES_ONE_BY_ONE
             drawn = resample_units(paths, fit, _resample_count(request, usual, readings), key)
         self._refits = drawn.select(np.flatnonzero(drawn.exists))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from simrel.degradation.fitting.bootstrap import Bootstrapped
 from simrel.degradation.paths.form import Form
 from simrel.degradation.readings import Readings
+from simrel.errors import option
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
 from simrel.sections.fit_request import FitRequest
 from simrel.views import Page, Table
@@ -21,11 +22,6 @@ _MOST_UNITS_SHOWN = 40
 _FEW_UNITS = 20
 _FAR = 3.0
 _SUSPECT = 0.01
-_MISFITS = {
-    "spread": "Poor fit: the units differ more than this model allows, so it will understate early failures. "
-    "Try a model with a spread of rates, or another relation or clock.",
-    "shape": "Poor fit: the paths do not bend as this model does. Try --time-exponent, or general-path with a --path.",
-}
 _SPREADS = ("_sd", "_spread", "diffusion", "error_variance")
 
 
@@ -42,12 +38,12 @@ def sentences(readings: Readings, boot: Bootstrapped, fitted: Fitted, request: F
     form = boot.fit.population.form
     way = f"The paths {'fall' if form.falling else 'rise'}"
     found = [
-        f"{way}. Give --threshold, the reading at which a unit has failed, to get the life distribution."
+        f"{way}. Give {option('threshold')}, the reading at which a unit has failed, to get the life distribution."
         if form.threshold is None
         else f"{way}, and a unit fails at {form.threshold:g}: {fitted.failures} of {fitted.units} did so on test."
     ]
     if form.acceleration:
-        default = ", the lowest tested. Give --use for another" if request.use is None else ""
+        default = f", the lowest tested. Give {option('use')} for another" if request.use is None else ""
         found.append(f"By the {form.acceleration.relation} relation, figures are given{_at_use(form)}{default}.")
     if form.process == "wiener" and request.rate != "fixed" and not boot.fit.estimator.random_drift:
         found.append(
@@ -60,7 +56,7 @@ def _cautions(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> Iterato
     form = boot.fit.population.form
     for check, p_value in fitted.figures["lack_of_fit"].items():
         if p_value <= _SUSPECT:
-            yield _MISFITS[check]
+            yield _misfit(check)
     spreads = {name: each for name, each in fitted.parameters.items() if name.endswith(_SPREADS)}
     if edges := [name for name, each in spreads.items() if each.estimate == 0 and each.high]:
         yield f"At the boundary of 0, where bootstrap limits are rough: {', '.join(edges)}."
@@ -84,7 +80,10 @@ def _cautions(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> Iterato
     elif boot.often_failed:
         yield "Many bootstrap samples have no fit, so the limits may be too narrow. Try a simpler model."
     elif fitted.units < _FEW_UNITS:
-        yield "With so few units, bootstrap limits tend to be narrow. To measure that, --save the fit and run it."
+        yield (
+            f"With so few units, bootstrap limits tend to be narrow. To measure that, {option('save')} the fit and "
+            "run it."
+        )
 
 
 def _meanings(form: Form) -> str:
@@ -114,7 +113,9 @@ def tables(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> list[Table
         + [figure_text(values[index]) for values in own.values()]
         for index, path in enumerate(readings.paths[:_MOST_UNITS_SHOWN])
     ]
-    cut = [f"The first {len(rows)} of {fitted.units:,} units; --json has them all."] * (len(rows) < fitted.units)
+    cut = [f"The first {len(rows)} of {fitted.units:,} units; {option('json')} has them all."] * (
+        len(rows) < fitted.units
+    )
     return [*found, Table("Each unit's own fit", ["unit", *stress, "readings", *own], rows, cut)]
 
 
@@ -139,7 +140,22 @@ def grouped_page(heading: str, read: Sequence[str], groups: Mapping[str, Fitted]
     own = [f"{name}: {sentence}" for name, page in pages.items() for sentence in page.summary if sentence not in shared]
     return Page(
         heading,
-        [*read, f"Each of the {len(groups)} groups is fitted alone. To pool them, give --group none.", *shared, *own],
+        [
+            *read,
+            f"Each of the {len(groups)} groups is fitted alone. To pool them, give {option('group', 'none')}.",
+            *shared,
+            *own,
+        ],
         [replace(table, title=f"{name}: {table.title}") for name, page in pages.items() for table in page.tables],
         [f"{name}: {line}" for name, page in pages.items() for line in page.footer],
     )
+
+
+def _misfit(check: str) -> str:
+    if check == "spread":
+        return (
+            "Poor fit: the units differ more than this model allows, so it will understate early failures. "
+            "Try a model with a spread of rates, or another relation or clock."
+        )
+    others = f"{option('time_exponent')}, or general-path with a {option('path')}"
+    return f"Poor fit: the paths do not bend as this model does. Try {others}."

@@ -10,14 +10,15 @@ from simrel.degradation.fitting.checks import lack_of_fit
 from simrel.degradation.fitting.planning_values import scenario_document
 from simrel.degradation.fitting.pooling import pooling_warnings
 from simrel.degradation.paths.estimators import ModelName
-from simrel.degradation.paths.form import Acceleration, PathName
+from simrel.degradation.paths.form import PathName
 from simrel.degradation.paths.observed import PathFit, Paths, fit_paths
 from simrel.degradation.readings import Readings, read_paths
 from simrel.engine.study import stream_key
-from simrel.errors import InputError, suggestion
-from simrel.models.relations import THERMAL
+from simrel.errors import InputError, option
+from simrel.models.life.quantities import Quantity
+from simrel.models.relations import Acceleration
 from simrel.reports.fitted import Fitted
-from simrel.sections.fit_request import FitRequest, asked_quantities, flag
+from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page
 
 MOST_GROUPS, _MOST_GROUPS_DRAWN = 50, 6
@@ -35,13 +36,15 @@ _DRIFTS = ("normal", "fixed")
 
 def fit(data: Any, request: FitRequest) -> Fitted:
     _check_options(request)
-    shares = _shares_failed(request)
+    _asked(request)
     readings = read_paths(data, request.reading)
     groups = readings.by_group()
     if len(groups) > MOST_GROUPS:
-        raise InputError(f"The data have {len(groups):,} groups, over the limit of {MOST_GROUPS}. Give --group none.")
+        raise InputError(
+            f"The data have {len(groups):,} groups, over the limit of {MOST_GROUPS}. Give {option('group', 'none')}."
+        )
     acceleration = _acceleration(readings, request)
-    fits = {group: _fit_group(part, group, request, acceleration, shares) for group, part in groups.items()}
+    fits = {group: _fit_group(part, group, request, acceleration) for group, part in groups.items()}
     title, read = display.title(request), readings.summary()
     if len(fits) == 1:
         (only,) = fits.values()
@@ -56,7 +59,8 @@ def fit(data: Any, request: FitRequest) -> Fitted:
         page=display.grouped_page(title, read, named),
         groups=named,
         charts=partial(_group_charts, named),
-        unsaved="A scenario holds one population. Fit one group's rows alone, or pool them with --group none.",
+        unsaved="A scenario holds one population. Fit one group's rows alone, or pool them with "
+        f"{option('group', 'none')}.",
     )
 
 
@@ -70,44 +74,34 @@ def _group_charts(groups: dict[str, Fitted]) -> list[Chart]:
 
 def _check_options(request: FitRequest) -> None:
     request.allow_only(*_OWN_OPTIONS.get(request.model, ()), *_SHARED_OPTIONS)
-    for option, choices in (("rate", _DRIFTS), ("interval", INTERVALS)):
-        if (given := getattr(request, option)) not in (None, *choices):
-            raise InputError(f"The {request.model} model has no {flag(option)} {given!r}. {suggestion(given, choices)}")
-    for option in ("quantities", "at"):
-        if getattr(request, option) and request.threshold is None:
-            raise InputError(f"{flag(option)} needs --threshold, the reading at which a unit has failed.")
+    request.choice("rate", _DRIFTS)
+    request.choice("interval", INTERVALS)
+    for name in ("quantities", "at"):
+        if getattr(request, name) and request.threshold is None:
+            raise InputError(f"{option(name)} needs {option('threshold')}, the reading at which a unit has failed.")
 
 
-def _shares_failed(request: FitRequest) -> dict[str, float]:
-    if not request.quantities:
-        return {"B1": 0.01, "B10": 0.1, "B50": 0.5}
-    asked = asked_quantities(request)
+def _asked(request: FitRequest) -> dict[str, Quantity]:
+    asked = request.asked(("B1", "B10", "B50"))
     if "mean" in asked:
-        raise InputError("--quantities cannot take the mean life here, since some paths may never fail. Ask for B50.")
-    return {name: quantity.at for name, quantity in asked.items() if quantity.kind == "life"}
+        raise InputError(
+            f"{option('quantities')} cannot take the mean life here, since some paths may never fail. Ask for B50."
+        )
+    return asked
 
 
 def _acceleration(readings: Readings, request: FitRequest) -> Acceleration | None:
     """A column that states its unit of temperature means Arrhenius, and the use stress defaults to the lowest."""
     stresses = {path.stress for path in readings.paths if path.stress is not None}
     if len(stresses) < 2:
-        for option in ("relation", "use", "stress_unit"):
-            if getattr(request, option) is not None:
+        for name in ("relation", "use", "stress_unit"):
+            if getattr(request, name) is not None:
                 raise InputError(
-                    f"{flag(option)} needs units at two or more stresses. Name their column with --stress."
+                    f"{option(name)} needs units at two or more stresses. Name their column with {option('stress')}."
                 )
         return None
-    unit = request.stress_unit or readings.stress_unit
-    relation = request.relation or ("arrhenius" if unit else None)
-    if relation is None:
-        raise InputError(
-            f"The units are at {len(stresses)} levels of {readings.table.roles['stress'].name}. Give --relation "
-            "(arrhenius, inverse-power, eyring or linear), or --stress none to pool them."
-        )
-    if relation in THERMAL and unit is None:
-        raise InputError(f"The {relation} relation needs --stress-unit: celsius, kelvin or fahrenheit.")
-    use = min(stresses) if request.use is None else request.use
-    return Acceleration(relation, use, unit if relation in THERMAL else None)
+    acceleration = request.acceleration(readings.table.roles["stress"])
+    return replace(acceleration, use_stress=min(stresses)) if request.use is None else acceleration
 
 
 def _fit_paths(readings: Readings, request: FitRequest, acceleration: Acceleration | None) -> PathFit:
@@ -130,8 +124,9 @@ def _fit_group(
     group: str | None,
     request: FitRequest,
     acceleration: Acceleration | None,
-    shares: dict[str, float],
 ) -> Fitted:
+    shares = {name: each.at for name, each in _asked(request).items() if each.kind == "life"}
+    times = [each.at for each in _asked(request).values() if each.kind == "reliability"]
     try:
         found = _fit_paths(readings, request, acceleration)
     except InputError as error:
@@ -144,11 +139,11 @@ def _fit_group(
         failures=sum(charts.crossing(path, form) is not None for path in readings.paths) if judged else None,
         log_likelihood=found.log_likelihood,
         parameters=boot.parameters(),
-        quantities=boot.lives(shares) | boot.reliabilities(request.at) if judged else {},
+        quantities=boot.lives(shares) | boot.reliabilities(times) if judged else {},
         figures={**_figures(readings, boot, request.seed), "lack_of_fit": checks},
         charts=partial(charts.charts, readings, boot),
         scenario=scenario_document(found) if judged else None,
-        unsaved="A scenario needs the reading at which a unit fails: give --threshold.",
+        unsaved=f"A scenario needs the reading at which a unit fails: give {option('threshold')}.",
     )
     sentences, tables = display.sentences(readings, boot, fitted, request), display.tables(readings, boot, fitted)
     sentences = [*sentences, *pooling_warnings(readings.paths, found, request)]

@@ -5,14 +5,14 @@ import numpy as np
 from simrel.degradation.paths.form import Schedule
 from simrel.degradation.paths.observed import PathFit
 from simrel.engine.documents import Document
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 
 
 def scenario_document(fit: PathFit) -> Document:
     """A `degradation-study` that repeats the test on the fitted model, and fits it in the same way."""
     estimator = fit.estimator
     if estimator.form.threshold is None:
-        raise InputError("A scenario needs the level at which a unit fails. Give it with --threshold.")
+        raise InputError(f"A scenario needs the level at which a unit fails. Give it with {option('threshold')}.")
     noisy = estimator.form.process == "wiener" and estimator.error_variance != 0
     goal: Document = {"quantities": ["B10"], "estimators": ["wiener-error" if noisy else estimator.form.process]}
     if estimator.form.process == "wiener" and not estimator.random_drift:
@@ -31,4 +31,4 @@ def _plan(schedule: Schedule) -> Document:
     times = max(schedule.by_unit(schedule.times), key=len)
     if np.allclose(times, times[1] * np.arange(len(times)), rtol=1e-9, atol=0):
         return {**plan, "interval": float(times[1]), "inspections": len(times) - 1}
-    return {**plan, "times": times.tolist()}
+    return {**plan, "inspection_times": times.tolist()}

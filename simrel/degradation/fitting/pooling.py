@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from simrel.degradation.paths.observed import PathFit, Paths, fit_paths
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.sections.fit_request import FitRequest
 
 _SIGNIFICANCE = 0.001
@@ -27,7 +27,7 @@ def pooling_warnings(paths: Sequence[Any], found: PathFit, request: FitRequest) 
         listed = ", ".join(f"{each.mean():.3g} at {level:g}" for each, level in zip(starts, levels, strict=True))
         yield (
             f"Warning: the start differs by stress ({listed}), but one pooled start goes into the life at use and "
-            "into a scenario from --save. Try another --path or --time-exponent."
+            f"into a scenario from {option('save')}. Try another {option('path')} or {option('time_exponent')}."
         )
     errors = {}
     for level in levels if request.error_variance is None else ():
@@ -45,6 +45,7 @@ def pooling_warnings(paths: Sequence[Any], found: PathFit, request: FitRequest) 
         if high > _ERROR_RATIO * low and fdtrc(high_spare, low_spare, high / low) < _SIGNIFICANCE:
             listed = ", ".join(f"{variance:.2g} at {level:g}" for level, (variance, _) in errors.items())
             yield (
-                f"Warning: the error variance differs by stress ({listed}). A scenario from --save has one pooled "
-                "value, so its simulated tests may give no estimate: set model.error_variance to the gauge's own."
+                f"Warning: the error variance differs by stress ({listed}). A scenario from {option('save')} has one "
+                "pooled value, so its simulated tests may give no estimate: set model.error_variance to the gauge's "
+                "own."
             )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simrel.models.arrays import Floats
-from simrel.models.relations import SLOPE_NAMES, Relation, TemperatureUnit, stress_offset, stress_term
+from simrel.models.relations import Acceleration
 from simrel_kernels.degradation.layout import Design, Failure
 
 ProcessName: TypeAlias = Literal["wiener", "gamma", "inverse-gaussian", "general-path"]
@@ -44,23 +44,6 @@ class Schedule:
 
     def by_unit(self, values: Floats) -> list[Floats]:
         return np.split(values, self.bounds[1:-1])
-
-
-@dataclass(frozen=True)
-class Acceleration:
-    relation: Relation
-    use_stress: float
-    unit: TemperatureUnit | None = None
-
-    @property
-    def slope_name(self) -> str:
-        return SLOPE_NAMES[self.relation]
-
-    def terms(self, stresses: Floats) -> tuple[Floats, Floats]:
-        """The relation's two terms, measured from the use stress."""
-        levels = np.append(stresses, self.use_stress)
-        x, offset = stress_term(self.relation, levels, self.unit), stress_offset(self.relation, levels, self.unit)
-        return x[:-1] - x[-1], offset[:-1] - offset[-1]
 
 
 @dataclass(frozen=True)
@@ -106,8 +89,6 @@ class Form:
             "threshold": self.threshold,
             "threshold_sd": self.threshold_sd or None,
             "failure": "hard" if self.hard else None,
-            "relation": stress and stress.relation,
-            "use_stress": stress and stress.use_stress,
-            "stress_unit": stress and stress.unit,
+            **(stress.keys() if stress else {}),
         }
         return {key: value for key, value in keys.items() if value is not None}

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simrel.degradation.paths.estimators import MODELS, Estimator, ModelName
-from simrel.degradation.paths.form import MOST_READINGS, PATHS, Acceleration, Form, PathName, Schedule
+from simrel.degradation.paths.form import MOST_READINGS, PATHS, Form, PathName, Schedule
 from simrel.degradation.paths.general import COEFFICIENTS
 from simrel.degradation.paths.population import Population, Tests
 from simrel.errors import InputError, suggestion
 from simrel.models.arrays import Floats
+from simrel.models.relations import Acceleration
 
 
 @dataclass(frozen=True)

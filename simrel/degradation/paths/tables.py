@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from simrel.degradation.paths.form import PLATEAU_POWER, Acceleration, Form
+from simrel.degradation.paths.form import PLATEAU_POWER, Form
 from simrel.degradation.paths.general import GeneralPath
 from simrel.degradation.paths.population import Population
 from simrel.degradation.paths.processes import Process
+from simrel.models.relations import Acceleration
 
 
 def population_of(keys: Mapping[str, Any]) -> Population:

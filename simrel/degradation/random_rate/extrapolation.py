@@ -5,7 +5,6 @@ fits have the stresses on their first axis, and replicates on their second.
 """
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -16,26 +15,9 @@ from scipy.special import ndtri, stdtrit
 
 from simrel.models.arrays import Floats
 from simrel.models.life_law import Family
-from simrel.models.relations import BOLTZMANN, THERMAL, Relation, TemperatureUnit, stress_offset, stress_term
 
 Interval: TypeAlias = Literal["small-sample", "delta", "split"]
 INTERVALS: tuple[Interval, ...] = ("small-sample", "delta", "split")
-
-
-def stress_line(relation: Relation, stresses: ArrayLike, unit: TemperatureUnit | None) -> tuple[Floats, Floats]:
-    """x and offset in location = intercept + slope * x + offset. For a temperature, x is 1 / kelvin."""
-    term = stress_term(relation, stresses, unit)
-    return term * BOLTZMANN if relation in THERMAL else term, stress_offset(relation, stresses, unit)
-
-
-def fraction_failed(quantity: str) -> float | None:
-    """0.1 for "B10", and None for "mttf"."""
-    if quantity == "mttf":
-        return None
-    named = re.fullmatch(r"B(\d{1,2}(\.\d{1,6})?)", quantity)
-    if not named or float(named[1]) == 0:
-        raise ValueError(f'give "mttf", or a percentile such as "B10" or "B0.1", not {quantity[:40]!r}.')
-    return float(named[1]) / 100
 
 
 @dataclass(frozen=True)
@@ -70,7 +52,7 @@ class LogLife:
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """`x` and `offset` are those of `stress_line`, with the use stress last."""
+    """`x` and `offset` are those of `Acceleration.line`, with the use stress last."""
 
     life: LogLife
     x: Floats

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from simrel.degradation.random_rate.model import Rate, Transform, log_information
 from simrel.engine.records import Metric, Verdict, exact
-from simrel.engine.schema import NonNegative, Positive, Run, Section, required
-from simrel.errors import InputError
+from simrel.engine.scenario import Run
+from simrel.engine.schema import NonNegative, Section, for_each, required
 from simrel.models.arrays import Floats
-from simrel.sections.priors import Prior
-from simrel.views import number
+from simrel.sections.costs import Costs
+from simrel.sections.goals import Limits
+from simrel.sections.priors import Prior, Priors
+from simrel.views import number, tidy
 
 MOST_UNITS = MOST_INSPECTIONS = 10_000
 MOST_INTERVAL = 1_000_000
@@ -24,12 +26,9 @@ Exponent = Annotated[float, Field(ge=0.05, le=5)]
 _Units = Annotated[int, Field(ge=2, le=MOST_UNITS)]
 _Interval = Annotated[int, Field(ge=1, le=MOST_INTERVAL)]
 _Inspections = Annotated[int, Field(ge=1, le=MOST_INSPECTIONS)]
-_Price = Annotated[float, Field(ge=0, le=1e15)]
-
-Value = TypeVar("Value")
 
 
-class RatePriors(Section):
+class RatePriors(Priors):
     spread: Prior | None = None
     time_exponent: Prior | None = None
     error_variance: Prior | None = None
@@ -37,45 +36,35 @@ class RatePriors(Section):
 
 class RateModel(Section):
     transform: Transform = "log"
+    """What straightens a reading x, taken over its value at time 0: ln x, 1 - 1/x, or x - 1."""
     rate: Rate = "reciprocal-weibull"
+    """The law of the units' degradation rates."""
     spread: Annotated[float, Field(ge=1e-6, le=5)]
+    """The spread of -ln(rate) between units: its extreme-value scale, or its standard deviation. [ln rate]"""
     error_variance: Annotated[NonNegative, Field(le=1e6)]
+    """Of the error in one transformed reading. [transformed reading²]"""
 
 
 class RatePlan(Section):
     units: _Units | list[_Units] | None = None
-    time_unit: Annotated[float, Field(ge=1e-6, le=1e6)] = 1.0
+    """Of each design or stress: one count, or one for each. [count]"""
+    time_step: Annotated[float, Field(ge=1e-6, le=1e6)] = 1.0
+    """The step that `interval` counts, such as 24 for days in a model stated in hours. [time]"""
     interval: _Interval | list[_Interval] | None = None
+    """Between readings: one whole number, or one for each design or stress. [steps]"""
     inspections: _Inspections | list[_Inspections] | None = None
+    """The readings of each unit after time 0: one count, or one for each design or stress. [count]"""
     assumed_rate: Rate | None = None
+    """The law of rates that the analysis assumes. By default, the true one."""
 
 
-class RateGoal(Section):
-    budget: Positive | None = None
-    duration: Positive | None = None
-
-
-class Costs(Section):
-    """`operator` is paid for each time unit of the longest test, and `equipment` for each of every group's test."""
-
-    operator: _Price = 0.0
-    equipment: _Price = 0.0
-    measurement: _Price = 0.0
-    unit: _Price = 0.0
+class RateCosts(Costs):
+    offered = ("per_unit", "per_reading", "per_time", "per_group_time")
 
 
 class RateRun(Run):
     method: Literal["sufficient-statistics", "full-paths"] = "sufficient-statistics"
-
-
-def for_each(value: Value | list[Value], key: str, count: int, groups: str) -> list[Value]:
-    if not isinstance(value, list):
-        return [value] * count
-    if len(value) != count:
-        raise InputError(
-            f"{key} has {len(value)} values, but there are {count} {groups}. Give {count}, or one for all."
-        )
-    return value
+    """Draw each unit's slope directly, or every reading. Both give the same law."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +74,7 @@ class Schedule:
     units: Sequence[int]
     interval: Sequence[int]
     inspections: Sequence[int]
-    time_unit: float
+    time_step: float
 
     @classmethod
     def of(cls, plan: RatePlan, count: int, groups: str) -> "Schedule":
@@ -93,11 +82,11 @@ class Schedule:
             for_each(required(getattr(plan, name), f"plan.{name}"), f"plan.{name}", count, groups)
             for name in ("units", "interval", "inspections")
         )
-        return cls(units, interval, inspections, plan.time_unit)
+        return cls(units, interval, inspections, plan.time_step)
 
     @property
     def steps(self) -> list[float]:
-        return [interval * self.time_unit for interval in self.interval]
+        return [interval * self.time_step for interval in self.interval]
 
     @property
     def lengths(self) -> list[int]:
@@ -106,7 +95,7 @@ class Schedule:
 
     @property
     def duration(self) -> float:
-        return max(self.lengths) * self.time_unit
+        return max(self.lengths) * self.time_step
 
     @property
     def readings(self) -> int:
@@ -119,14 +108,14 @@ class Schedule:
         return np.array([log_information(*each) for each in zip(self.steps, self.inspections, exponents, strict=True)])
 
     def cost(self, costs: Costs) -> float:
-        running = costs.operator * max(self.lengths) + costs.equipment * sum(self.lengths)
-        total = running + costs.measurement * self.readings + costs.unit * sum(self.units)
-        return float(f"{total:.14g}")  # so that rounding never puts a plan over a budget that it equals
+        """Rounded, so that floating point never puts a plan over a budget that it equals."""
+        amounts = {"time": self.duration, "group_time": sum(self.lengths) * self.time_step, "reading": self.readings}
+        return tidy(costs.total(**amounts, unit=sum(self.units)), 14)
 
     def metrics(self, costs: Costs | None) -> list[Metric]:
         return [*([] if costs is None else [exact("cost", self.cost(costs))]), exact("duration", self.duration)]
 
-    def breaches(self, goal: RateGoal, costs: Costs | None) -> list[str]:
+    def breaches(self, goal: Limits, costs: Costs | None) -> list[str]:
         """A sentence for each limit that the plan is over."""
         spent = (("budget", "costs", self.cost(costs or Costs())), ("duration", "lasts", self.duration))
         return [
@@ -135,7 +124,7 @@ class Schedule:
             if amount > (getattr(goal, key) or np.inf) * (1 + 1e-14)
         ]
 
-    def verdict(self, goal: RateGoal, costs: Costs | None) -> Verdict | None:
+    def verdict(self, goal: Limits, costs: Costs | None) -> Verdict | None:
         return "fails" if self.breaches(goal, costs) else None
 
     def in_words(self, names: Sequence[str], costs: Costs | None) -> list[str]:
@@ -150,16 +139,10 @@ class Schedule:
         return [*lines, f"In all: {sum(self.units):,} units and {self.readings:,} readings{price}."]
 
 
-def check_budget(goal: RateGoal, costs: Costs | None) -> None:
-    if goal.budget is not None and costs is None:
-        raise ValueError("goal.budget needs a [costs] table, with operator, equipment, measurement and unit.")
-
-
 def robustness_notes(model: RateModel, priors: RatePriors, assumed_rate: Rate) -> list[str]:
     notes = [
         f"Each replicate draws model.{name} from {prior.describe()}; the analysis does not know the value drawn."
-        for name, prior in priors
-        if prior is not None
+        for name, prior in priors.given.items()
     ]
     if assumed_rate != model.rate:
         notes.append(f"The rates are {model.rate}, but are analysed as {assumed_rate}.")

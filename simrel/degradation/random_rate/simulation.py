@@ -12,7 +12,6 @@ from simrel.degradation.random_rate.scenario import RateModel, RatePriors, Sched
 from simrel.engine.study import Block, block_size_for
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.sections.priors import law_of
 from simrel.views import Chart, Mark, Series
 from simrel_kernels import priors as prior_kernels
 from simrel_kernels import random_rate as kernels
@@ -60,9 +59,9 @@ class RateSimulation:
         self.exponent_count = len(exponents)
         self.laws = np.array(
             [
-                law_of(priors.spread, model.spread, "spread"),
-                law_of(priors.error_variance, model.error_variance, "error_variance"),
-                *(law_of(priors.time_exponent, exponent, "time_exponent") for exponent in exponents),
+                priors.law_of("spread", model.spread),
+                priors.law_of("error_variance", model.error_variance),
+                *(priors.law_of("time_exponent", exponent) for exponent in exponents),
                 *own_laws,
             ]
         )

@@ -6,7 +6,8 @@ from typing import Any
 from simrel.degradation.robust_design.model.responses import SYMBOLS
 from simrel.engine.records import Cell, Metric
 from simrel.engine.tables import metric_series
-from simrel.views import Chart, Mark, Series, Table, number, with_error
+from simrel.errors import option
+from simrel.views import Chart, Mark, Series, Table, number
 
 QUANTITIES = {
     **{name: f"a unit's {name}" for name in ("start", "drift", "diffusion")},
@@ -23,7 +24,7 @@ _SCORES: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def _text(metric: Metric) -> str:
-    return with_error(metric.estimate, metric.se)
+    return metric.text
 
 
 def _named(cell: Cell, name: str) -> list[Metric]:
@@ -75,7 +76,7 @@ def tables(cells: Sequence[Cell]) -> list[Table]:
     ]
     if len(cells) > 1:
         verdicts = [(cell, [cell.verdict]) for cell in cells if cell.verdict]
-        note = "Each cell's power, bias and RMSE are in --json."
+        note = f"Each cell's power, bias and RMSE are in {option('json')}."
         return [*found, _table("Verdicts", ["verdict"], verdicts, note)] if verdicts else found
     (cell,) = cells
     if powers := [(cell, [_effect(metric), _text(metric)]) for metric in _named(cell, "power")]:

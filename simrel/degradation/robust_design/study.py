@@ -18,12 +18,12 @@ from simrel.degradation.robust_design.model.settings import chosen_levels, setti
 from simrel.degradation.robust_design.model.unit_fits import fit_units
 from simrel.degradation.robust_design.scenario import RobustDesignScenario
 from simrel.degradation.robust_design.truth import Truth
-from simrel.engine.records import Z95, Cell, Metric, Verdict, at_least, exact, proportion
+from simrel.engine.records import Z95, Cell, Metric, Verdict, at_least, exact, metric_of, proportion
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table, number, with_error
+from simrel.views import Chart, Table, number
 
 _REML_COST = 16
 
@@ -41,7 +41,7 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
         except InputError as error:
             raise InputError(f"plan.design: {error}") from None
         self.truth = Truth(self.design, scenario.model, scenario.goal.mission_time)
-        self.times = np.array(scenario.plan.times, np.float64)
+        self.times = np.array(scenario.plan.inspection_times, np.float64)
         self.procedures: list[Procedure] = list(typing.get_args(Procedure))
         if scenario.model.threshold is None:
             self.procedures.remove("lifetime")
@@ -112,9 +112,7 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
         return [*found, exact("least_loss", self.truth.loss), self.critical]
 
     def _judged(self, metrics: Sequence[Metric]) -> Metric:
-        return Cell({}, {}, metrics=tuple(metrics)).metric(
-            "pcs", procedure=self.scenario.plan.procedure, criterion="loss"
-        )
+        return metric_of(metrics, "pcs", procedure=self.scenario.plan.procedure, criterion="loss")
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         return None if self.scenario.goal.pcs is None else at_least(self._judged(metrics), self.scenario.goal.pcs)
@@ -127,13 +125,13 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
         )
         gauge = "the gauge's known error variance" if plan.gauge == "known" else "an error variance estimated by REML"
         notes = [
-            f"Build {plan.units} units for each of the {self.design.runs} runs, and read each {len(self.times)} times, "
-            f"from time {plan.times[0]:g} to {plan.times[-1]:g}. Fit each unit with {gauge}, and keep the effects "
-            f"that pass Lenth's test at {100 * plan.significance:g}%.",
+            f"Build {plan.units} units for each of the {self.design.runs} runs, and read each {len(self.times)} "
+            f"times, from time {plan.inspection_times[0]:g} to {plan.inspection_times[-1]:g}. Fit each unit with "
+            f"{gauge}, and keep the effects that pass Lenth's test at {100 * plan.significance:g}%.",
             f"Over a mission time of {number(goal.mission_time)} the loss is least at {least}."
             + ("" if best == least else f" Of these, {best} has the least variance."),
             f"The {plan.procedure} procedure finds a setting of least loss with probability "
-            f"{with_error(judged.estimate, judged.se)}" + ("." if goal.pcs is None else f"; the goal is {goal.pcs:g}."),
+            f"{judged.text}" + ("." if goal.pcs is None else f"; the goal is {goal.pcs:g}."),
         ]
         if cell.failed:
             notes.append(

@@ -31,28 +31,28 @@ class Candidates:
     def __init__(self, scenario: AltSelectionScenario, designs: Designs) -> None:
         self.scenario, self.designs = scenario, designs
         self.spreads = tuple(sorted(set(designs.spreads.tolist())))
-        self.time_is_paid = scenario.costs.operator > 0 or scenario.costs.equipment > 0
-        self.time_saving = scenario.goal.time_saving or 1.0
-        self.type_two = scenario.plan.censoring == "type-2"
-        self.keeps_times = not (self.type_two or self.time_is_paid or scenario.goal.time_saving)
-        if self.keeps_times and scenario.plan.duration is None:
+        self.time_is_paid = scenario.costs.per_time > 0 or scenario.costs.per_group_time > 0
+        self.time_share = scenario.goal.time_share or 1.0
+        self.type_two = scenario.plan.type_two
+        self.keeps_times = not (self.type_two or self.time_is_paid or scenario.goal.time_share)
+        if self.keeps_times and scenario.plan.value("duration") is None:
             raise InputError(
-                "Nothing limits how long this Type-I test runs. Give goal.time_saving (such as 0.5), "
-                "plan.duration, or a cost of time in costs.operator or costs.equipment."
+                "Nothing limits how long this Type-I test runs. Give goal.time_share (such as 0.5), "
+                "plan.duration, or a cost of time in costs.per_time or costs.per_group_time."
             )
         self.fewest = scenario.plan.fewest_failures
         self.largest = min(MOST_UNITS, MOST_UNITS_IN_ALL // designs.count)
 
     def of_counts(self, counts: list[int], paces: tuple[float, float] = (1.0, 1.0)) -> Schedule:
         """The fewest units for these failures, or the longest times for these units, that keep to the paces."""
-        savings = [self.time_saving * pace for pace in paces]
+        savings = [self.time_share * pace for pace in paces]
         if self.type_two:
             units = [units_for(self.designs.law, self.spreads, *pair) for pair in zip(counts, savings, strict=True)]
             if self.designs.count * sum(units) > MOST_UNITS_IN_ALL:
                 raise TooLargeError(f"The plan needs over {MOST_UNITS_IN_ALL:,} units in all, which is the limit.")
             return Schedule(self.designs, units, counts)
         if self.keeps_times:
-            return Schedule(self.designs, counts, None, self.scenario.plan.duration)
+            return Schedule(self.designs, counts, None, self.scenario.plan.value("duration"))
         times = expected_times(self.designs, counts, counts).max(axis=0) * savings * (1 - 1e-12)
         return Schedule(self.designs, counts, None, [float(Context(4, ROUND_FLOOR).create_decimal(t)) for t in times])
 

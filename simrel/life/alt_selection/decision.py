@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.life.alt_selection.designs import leaders
 from simrel.life.alt_selection.display import rule_in_words
 from simrel.life.alt_selection.scenario import Model
@@ -15,7 +15,6 @@ from simrel.life.alt_selection.study import AltSelectionStudy
 from simrel.models.life.data import LifeData
 from simrel.models.life.fit import LifeFit, NoEstimateError, fit_life
 from simrel.models.life.quantities import Quantity
-from simrel.models.relations import stress_offset, stress_term
 from simrel.reading import LifeRecords, life_records, read_table
 from simrel.reports.finding import Finding
 from simrel.reports.fitted import figure_text
@@ -30,10 +29,9 @@ def decide(study: AltSelectionStudy, data: Any, options: Mapping[str, Any]) -> F
     table = read_table(data, options)
     table.require("group")
     stated_unit = table.require("stress").temperature_unit
-    if model.stress_unit and stated_unit not in (None, model.stress_unit):
+    if (unit := model.stress.acceleration.unit) and stated_unit not in (None, unit):
         raise InputError(
-            f"{table.source} gives its stress in {stated_unit}, but model.stress_unit is {model.stress_unit}. "
-            "Use one unit for both."
+            f"{table.source} gives its stress in {stated_unit}, but model.stress_unit is {unit}. Use one unit for both."
         )
     records = life_records(table)
     groups = _in_scenario_order(records.where(records.count > 0).by_group(), model, table.source)
@@ -45,7 +43,7 @@ def decide(study: AltSelectionStudy, data: Any, options: Mapping[str, Any]) -> F
     except NoEstimateError as error:
         return Finding("no-decision", {"selected": None, "reason": str(error)}, _page(f"No decision. {error}", notes))
 
-    term, offset = (float(f(model.relation, model.use_stress, model.stress_unit)) for f in (stress_term, stress_offset))
+    term, offset = model.stress.acceleration.at()
     rows: list[dict[str, Any]] = []
     for (name, group), fit in zip(groups.items(), fits, strict=True):
         reliability = fit.interval(Quantity("reliability", scenario.goal.mission_time, term, offset))
@@ -55,7 +53,7 @@ def decide(study: AltSelectionStudy, data: Any, options: Mapping[str, Any]) -> F
                 "design": name,
                 "units": group.units,
                 "failures": group.failures,
-                model.spread_key: study.designs.law.spread_of(sigma),
+                model.family.shape_name: study.designs.law.spread_of(sigma),
                 "scale_at_use_stress": fit.value(Quantity("scale", 0.0, term, offset)),
                 "score": (study.designs.log_mission - mu) / sigma,
                 "reliability": {key: getattr(reliability, key) for key in ("estimate", "se", "low", "high")},
@@ -82,20 +80,16 @@ def _in_scenario_order(groups: dict[str, LifeRecords], model: Model, source: str
         return groups
     raise InputError(
         f"{source} holds {len(groups)} design(s), {', '.join(list(groups)[:12])}, but the scenario has "
-        f"{model.design_count}: {', '.join(model.names[:12])}. Check --group, or list the names in model.designs."
+        f"{model.design_count}: {', '.join(model.names[:12])}. Check {option('group')}, or list the names in "
+        "model.designs."
     )
-
-
-def _by_stress(group: LifeRecords) -> dict[float, LifeRecords]:
-    assert group.stress is not None
-    return {float(stress): group.where(group.stress == stress) for stress in np.unique(group.stress)}
 
 
 def _departures(study: AltSelectionStudy, groups: Mapping[str, LifeRecords]) -> list[str]:
     """The rule applies to any data, but the plan's PCS only to data that follow the plan."""
     plan, short = study.scenario.plan, []
     for design, (name, group) in enumerate(groups.items()):
-        levels = _by_stress(group)
+        levels = group.by_stress()
         for index, stress in enumerate(plan.stresses):
             found = next((level for at, level in levels.items() if math.isclose(at, stress, rel_tol=1e-3)), None)
             units, failures = study.sizes[:, index]
@@ -115,14 +109,14 @@ def _departures(study: AltSelectionStudy, groups: Mapping[str, LifeRecords]) -> 
 
 
 def _life_data(model: Model, name: str, group: LifeRecords) -> LifeData:
-    levels = _by_stress(group)
+    levels = group.by_stress()
     if len(levels) < 2:
         raise NoEstimateError(f"Design {name} was tested at one stress only, so its life in use has no estimate.")
     for stress, level in levels.items():
         if not level.failures:
             raise NoEstimateError(f"Design {name} has no failure at stress {number(stress)}. Run that test for longer.")
     assert group.stress is not None
-    term, offset = (f(model.relation, group.stress, model.stress_unit) for f in (stress_term, stress_offset))
+    term, offset = model.stress.acceleration.line(group.stress)
     return LifeData.of(group.lower, group.upper, count=group.count, term=term, offset=offset)
 
 
@@ -136,10 +130,10 @@ def _fits(study: AltSelectionStudy, groups: Mapping[str, LifeRecords]) -> list[L
             try:
                 fits.append(fit_life(sample, study.designs.law.name, shape=shape))
             except NoEstimateError as error:
-                raise NoEstimateError(f"Design {name}: {str(error).partition(' Fix it')[0]}") from None
+                raise NoEstimateError(f"Design {name}: {error.cause}") from None
         return fits
 
-    if estimator == "known-shape":
+    if estimator == "fixed-shape":
         return fitted(study.designs.law.spread_of(study.designs.assumed).tolist())
     if estimator == "separate-shapes":
         return fitted([None] * len(samples))
@@ -152,12 +146,14 @@ def _fits(study: AltSelectionStudy, groups: Mapping[str, LifeRecords]) -> list[L
 
     log_shape = minimize_scalar(deviance, bounds=_SHAPE_RANGE, method="bounded", options={"xatol": 1e-8}).x
     if min(abs(log_shape - end) for end in _SHAPE_RANGE) < 1e-3:
-        raise NoEstimateError(f"The failures do not show a spread, so the {model.spread_key} cannot be estimated.")
+        raise NoEstimateError(
+            f"The failures do not show a spread, so the {model.family.shape_name} cannot be estimated."
+        )
     return fitted([math.exp(log_shape)] * len(samples))
 
 
 def _table(study: AltSelectionStudy, rows: Sequence[Mapping[str, Any]]) -> Table:
-    key = study.scenario.model.spread_key
+    key = study.scenario.model.family.shape_name
     # Enough digits to tell the least unreliable design from 1.
     hazard = max(float(study.designs.law.hazard(min(row["score"] for row in rows))), 1e-9)
     digits = max(4, 2 - math.floor(math.log10(hazard)))

@@ -8,8 +8,6 @@ import numpy as np
 from simrel.errors import InputError
 from simrel.life.alt_selection.scenario import AltSelectionScenario
 from simrel.models.arrays import Floats
-from simrel.models.life_law import LOGNORMAL, WEIBULL
-from simrel.models.relations import stress_offset, stress_term
 from simrel.planning.selection import LEAST_FAVOURABLE, PLANNING
 
 _LARGEST_LOG_LIFE = 200.0
@@ -21,24 +19,23 @@ class Designs:
 
     def __init__(self, scenario: AltSelectionScenario) -> None:
         model, plan = scenario.model, scenario.plan
-        self.model, self.count, self.law = model, model.design_count, LOGNORMAL if model.lognormal else WEIBULL
+        self.model, self.count, self.law = model, model.design_count, model.family
         self.log_mission = math.log(scenario.goal.mission_time)
-        self.spreads = self.law.spread_of(self.each(getattr(model, model.spread_key) or 1.0))
-        assumed = plan.assumed_shape or plan.assumed_sigma
+        self.spreads = self.law.spread_of(self.each(model.lives.stated_shape))
+        assumed = plan.assumed_shape
         self.assumed = self.spreads if assumed is None else self.law.spread_of(self.each(assumed))
 
-        levels = [model.use_stress, *plan.stresses]
-        terms = stress_term(model.relation, levels, model.stress_unit)
+        terms, self._offsets = model.stress.acceleration.line([model.stress.use_stress, *plan.stresses])
         if abs(terms[-1] - terms[1]) <= 1e-6 * abs(terms[-1] - terms[0]):
             raise InputError("plan.stresses lie too close together to extrapolate from. Spread them out.")
-        self._span, self._offsets = terms[-1] - terms[0], stress_offset(model.relation, levels, model.stress_unit)
+        self._span = terms[-1] - terms[0]
         self.standardised = (terms[-1] - terms[1:]) / self._span  # Tseng's v: 1 in use, 0 at the highest stress
 
         if model.reliability is None:
             use = np.log(self.each(model.scale_at_use_stress))
         else:
             use = self.log_mission - self.spreads * self.law.score(-np.log(model.reliability))
-        self.acceleration = self.each(getattr(model, model.acceleration_key))
+        self.acceleration = self.each(model.value(model.acceleration_key))
         self.high = self.high_of(use, self.acceleration)
         for key, lives in (("reliability or scale_at_use_stress", use), (model.acceleration_key, self.high)):
             if np.abs(lives).max() > _LARGEST_LOG_LIFE:

@@ -12,7 +12,7 @@ from simrel.life.alt_selection.scenario import AltSelectionScenario
 from simrel.life.alt_selection.schedule import Schedule
 from simrel.planning import selection
 from simrel.planning.selection import LEAST_FAVOURABLE, PLANNING
-from simrel.views import Chart, Mark, Table, number, with_error
+from simrel.views import Chart, Mark, Table, number, tidy, with_error
 
 _MOST_CURVES = 10
 _EXTRA_ROWS = {"exact_pcs": "PCS by its exact law", "nominal_pcs": "the nominally best is selected"}
@@ -20,16 +20,16 @@ _EXTRA_ROWS = {"exact_pcs": "PCS by its exact law", "nominal_pcs": "the nominall
 
 def rule_in_words(scenario: AltSelectionScenario) -> str:
     model, plan = scenario.model, scenario.plan
-    key = model.spread_key
-    known = plan.assumed_shape or plan.assumed_sigma or getattr(model, key) or 1
+    key = model.family.shape_name
+    known = plan.assumed_shape or model.lives.stated_shape
     fitted = {
-        "known-shape": f"with the {key} taken as {number(known)}",
+        "fixed-shape": f"with the {key} taken as {number(known)}",
         "common-shape": f"with one {key} estimated for all",
         "separate-shapes": f"with a {key} estimated for each",
     }[plan.estimator]
     return (
         f"Fit each design's life-stress line {fitted}, and select the highest estimated reliability at time "
-        f"{number(scenario.goal.mission_time)} and stress {number(model.use_stress)}."
+        f"{number(scenario.goal.mission_time)} and stress {number(model.stress.use_stress)}."
     )
 
 
@@ -49,7 +49,7 @@ def _plan_in_words(scenario: AltSelectionScenario, schedule: Schedule, cost: flo
     price = f", at a cost of {number(cost)}" if scenario.costs.model_fields_set else ""
     return [
         f"Of each of the {designs} designs, test {tests}. That is {designs * sum(schedule.units):,} units; run side by "
-        f"side, they take about {number(float(f'{schedule.duration:.4g}'))} time units{price}.",
+        f"side, they take about {number(tidy(schedule.duration, 4))} time units{price}.",
         rule_in_words(scenario),
     ]
 
@@ -61,10 +61,10 @@ def _reasons(scenario: AltSelectionScenario, designs: int, cell: Cell) -> list[s
         if metric.name == "exact_pcs" and metric.labels["configuration"] == LEAST_FAVOURABLE and goal.pcs:
             digits = max(5, 1 - math.floor(math.log10(abs(metric.estimate - goal.pcs) + 1e-10)))
             reasons.insert(1, f"Its exact value, on which the verdict rests, is {metric.estimate:.{digits}f}.")
-        elif metric.name == "time_saving" and goal.time_saving and metric.estimate > goal.time_saving:
+        elif metric.name == "time_share" and goal.time_share and metric.estimate > goal.time_share:
             reasons.append(
                 f"At stress {number(metric.labels['stress'])} the test takes {metric.estimate:.4g} of the time of an "
-                f"uncensored one, which is over goal.time_saving ({goal.time_saving:g})."
+                f"uncensored one, which is over goal.time_share ({goal.time_share:g})."
             )
         elif metric.name == "cost" and goal.budget and metric.estimate > goal.budget:
             reasons.append(f"The cost of {number(metric.estimate)} is over goal.budget ({number(goal.budget)}).")
@@ -79,18 +79,19 @@ def notes(scenario: AltSelectionScenario, schedule: Schedule, cell: Cell) -> lis
         "the best design's."
     )
     sentences += _reasons(scenario, designs.count, cell)
-    if drawn := [f"{key} from {prior.describe()}" for key, prior in scenario.model.priors if prior is not None]:
+    if drawn := [f"{key} from {prior.describe()}" for key, prior in scenario.model.priors.given.items()]:
         sentences.append(f"In each replicate every design draws its own {' and '.join(drawn)}.")
     if any(metric.name == "nominal_pcs" for metric in cell.metrics):
         sentences.append("PCS counts the design that is truly best; nominal PCS counts the one that is best on paper.")
     if scenario.plan.estimator == "common-shape" and np.ptp(designs.spreads) > 0:
         sentences.append(
-            f"The designs differ in {scenario.model.spread_key}, which the common-shape estimator ignores."
+            f"The designs differ in {scenario.model.family.shape_name}, which the common-shape estimator ignores."
         )
-    if scenario.plan.estimator == "known-shape" and np.ptp(designs.assumed) > 0:
+    if scenario.plan.estimator == "fixed-shape" and np.ptp(designs.assumed) > 0:
         sentences.append(
-            f"The rule trusts the differences in {scenario.model.spread_key} between designs, and small errors in them "
-            "can change which is best. If they come from a small pilot, estimate them afresh with plan.estimator."
+            f"The rule trusts the differences in {scenario.model.family.shape_name} between designs, and small errors "
+            "in them can change which is best. If they come from a small pilot, estimate them afresh with "
+            "plan.estimator."
         )
     if np.any(designs.high > designs.use[PLANNING]):
         sentences.append(f"By model.{scenario.model.acceleration_key}, stress lengthens a design's life. Check it.")
@@ -102,7 +103,7 @@ def notes(scenario: AltSelectionScenario, schedule: Schedule, cell: Cell) -> lis
 def tables(scenario: AltSelectionScenario, schedule: Schedule, cell: Cell) -> list[Table]:
     chances = selection.selection_table(cell)
     extra = [
-        [title, *(with_error(m.estimate, m.se) for m in cell.metrics if m.name == name)]
+        [title, *(m.text for m in cell.metrics if m.name == name)]
         for name, title in _EXTRA_ROWS.items()
         if any(metric.name == name for metric in cell.metrics)
     ]

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from simrel.engine.job import with_plan
 from simrel.errors import InputError
 from simrel.life.alt_selection import published
 from simrel.life.alt_selection.candidates import Candidates, PlanFamily
@@ -22,7 +21,7 @@ from simrel.planning.integers import descend, smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Search
 from simrel.planning.selection import LEAST_FAVOURABLE, check_confirmable, plannable_pcs
-from simrel.views import number, with_error
+from simrel.views import number, tidy, with_error
 
 _SCOUTING_REPLICATES, _MOST_DOUBLINGS = 2048, 5
 _SHARE_STEP = 0.04
@@ -46,19 +45,19 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
 
     def approximate(self) -> Found:
         scenario, designs, candidates = self.scenario, self.designs, self.candidates
-        if not candidates.type_two and scenario.goal.time_saving is None:
-            raise InputError("The approximate Type-I plan needs goal.time_saving, such as 0.5.")
+        if not candidates.type_two and scenario.goal.time_share is None:
+            raise InputError("The approximate Type-I plan needs goal.time_share, such as 0.5.")
         low_stress = float(designs.standardised[0])
 
         def sized(total: float) -> Schedule:
             if candidates.type_two:
                 return candidates.of_counts(published.split(total, low_stress, candidates.fewest))
             units, z = published.type_one_sizes(
-                designs.law, candidates.spreads, total, low_stress, candidates.time_saving
+                designs.law, candidates.spreads, total, low_stress, candidates.time_share
             )
             times = np.exp(designs.test_locations() + z * designs.spreads[:, None])
             units = [max(count, candidates.fewest) for count in units]
-            return Schedule(designs, units, None, [[float(f"{time:.5g}") for time in row] for row in times])
+            return Schedule(designs, units, None, [[tidy(time, 5) for time in row] for row in times])
 
         try:
             if designs.law == WEIBULL and scenario.plan.estimator != "separate-shapes":
@@ -85,8 +84,8 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         if ranked is None:
             raise self._beyond_limits()
         found = self._by_exact_law(*ranked) if self.exact else self._by_simulation(*ranked)
-        if self.candidates.type_two and not self.candidates.time_is_paid and self.scenario.goal.time_saving is None:
-            hint = "Time is free here, so every unit runs to failure. To stop sooner, set goal.time_saving."
+        if self.candidates.type_two and not self.candidates.time_is_paid and self.scenario.goal.time_share is None:
+            hint = "Time is free here, so every unit runs to failure. To stop sooner, set goal.time_share."
             return replace(found, notes=[*found.notes, hint])
         return found
 
@@ -160,12 +159,9 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
 
     def _lighter(self, typical: Schedule) -> Search:
         """Costly tests are compared on fewer replicates than confirm the winner, which oversizes it slightly."""
-        block = self.search.study_type(with_plan(self.scenario, typical.plan()), 0).block_size
+        block = self.search.study_type(self.scenario.with_plan(typical.plan()), 0).block_size
         replicates = max(_MOST_BLOCKS * block, round(_FEWEST_MISSES / (1 - self.pcs)))
-        if replicates >= self.search.replicates:
-            return self.search
-        run = self.scenario.run.model_copy(update={"replicates": replicates})
-        return replace(self.search, scenario=self.scenario.model_copy(update={"run": run}))
+        return self.search.with_section("run", replicates=min(replicates, self.search.replicates))
 
     def _simulated_pcs(self, family: PlanFamily, size: int) -> tuple[float, float]:
         (cell,) = self.search.estimate([self.candidates.at(family, size).plan()], _SCOUTING_REPLICATES)
@@ -199,7 +195,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         remedy = "Ask for less, or raise goal.indifference."
         if is_misled(self.scenario, self.designs):
             remedy = f"More units do not mend a wrong shape or a wide prior. {remedy}"
-            if self.scenario.plan.estimator == "known-shape":
+            if self.scenario.plan.estimator == "fixed-shape":
                 remedy += ' Or estimate the shapes, with plan.estimator = "separate-shapes".'
         return InputError(f"goal.pcs of {self.pcs:g} is out of reach: {reached}. {remedy}")
 

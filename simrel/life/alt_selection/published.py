@@ -41,23 +41,23 @@ def split(total: float, low_stress: float, fewest: int = 1) -> list[int]:
 
 
 @functools.lru_cache(maxsize=2**14)
-def units_for(law: Family, spreads: Sequence[float], failures: int, time_saving: float) -> int:
-    """The fewest units that give the failures within `time_saving` of an uncensored test's time: equation (17)."""
-    units = smallest_integer(lambda n: time_ratio(law, spreads, failures, n) <= time_saving, failures, MOST_UNITS)
+def units_for(law: Family, spreads: Sequence[float], failures: int, time_share: float) -> int:
+    """The fewest units that give the failures within `time_share` of an uncensored test's time: equation (17)."""
+    units = smallest_integer(lambda n: time_ratio(law, spreads, failures, n) <= time_share, failures, MOST_UNITS)
     if units is None:
         if failures >= MOST_UNITS:
             raise TooLargeError(f"The plan needs over {MOST_UNITS:,} failures at one stress, which is the limit.")
         raise TooLargeError(
-            f"goal.time_saving of {time_saving:g} is impossible for {failures:,} failures: even {MOST_UNITS:,} units, "
+            f"goal.time_share of {time_share:g} is impossible for {failures:,} failures: even {MOST_UNITS:,} units, "
             f"the limit, give {time_ratio(law, spreads, failures, MOST_UNITS):.3g}."
         )
     return units
 
 
 def type_one_sizes(
-    law: Family, spreads: Sequence[float], total: float, low_stress: float, time_saving: float
+    law: Family, spreads: Sequence[float], total: float, low_stress: float, time_share: float
 ) -> tuple[list[int], float]:
     """Theorem 2: the units by stress, and the z at which every test stops. Tseng's xi is exp(spread * z)."""
     failures = math.ceil(total)
-    units = max(units_for(law, spreads, failures, time_saving), failures + 1)
+    units = max(units_for(law, spreads, failures, time_share), failures + 1)
     return split(units, low_stress), float(law.score(-math.log1p(-failures / units)))

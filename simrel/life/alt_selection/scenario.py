@@ -1,49 +1,69 @@
 """The keys of an `alt-selection` scenario."""
 
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simrel.engine.schema import NonNegative, Positive, Probability, Run, Scenario, Section, Units
-from simrel.models.relations import SLOPE_NAMES, THERMAL, Relation, TemperatureUnit
-from simrel.planning.selection import MOST_DESIGNS, Indifference, Pcs
-from simrel.sections.priors import Prior
+from simrel.engine.scenario import Run, Scenario
+from simrel.engine.schema import RISING, Composite, OneOf, Positive, Probability, Units, for_each
+from simrel.life.censoring import Scheme, check_counts
+from simrel.models.life_law import EXPONENTIAL, WEIBULL, Family
+from simrel.planning.selection import MOST_DESIGNS
+from simrel.sections.aliases import ALIASES
+from simrel.sections.costs import Costs
+from simrel.sections.goals import Budget, Indifference, SelectionGoal
+from simrel.sections.life_law import BY_DISTRIBUTION, ExponentialShape, LognormalShape, WeibullShape
+from simrel.sections.priors import Prior, SlopePriors
+from simrel.sections.stress import InversePower, Linear, Thermal
 
 MOST_STRESSES = 10
 
 Shape = Annotated[float, Field(ge=0.1, le=1000)]
 Sigma = Annotated[float, Field(ge=0.001, le=10)]
-_ACCELERATIONS = ("scale_at_high_stress", "exponent", "activation_energy", "slope")
 
 
-class Priors(Section):
+class DesignPriors(SlopePriors):
     shape: Prior | None = None
     sigma: Prior | None = None
     scale_at_use_stress: Prior | None = None
     scale_at_high_stress: Prior | None = None
-    exponent: Prior | None = None
-    activation_energy: Prior | None = None
-    slope: Prior | None = None
 
 
-class Model(Section):
-    """A key that takes one number for each design also takes a single number for all. A lognormal scale is a median."""
+class _Weibull(WeibullShape):
+    shape: Shape | list[Shape]  # type: ignore[assignment]
 
-    distribution: Literal["weibull", "lognormal", "exponential"] = "weibull"
-    relation: Relation = "inverse-power"
-    stress_unit: TemperatureUnit | None = None
-    use_stress: float
+
+class _Lognormal(LognormalShape):
+    sigma: Sigma | list[Sigma]  # type: ignore[assignment]
+
+
+class _Thermal(Thermal):
+    activation_energy: float | list[float] | None = None  # type: ignore[assignment]
+
+
+class _InversePower(InversePower):
+    relation: Literal["inverse-power"] = "inverse-power"
+    exponent: float | list[float] | None = None  # type: ignore[assignment]
+
+
+class _Linear(Linear):
+    slope: float | list[float] | None = None  # type: ignore[assignment]
+
+
+class Model(Composite):
+    """A key that takes one number for each design also takes a single number for all."""
+
+    lives: Annotated[_Weibull | _Lognormal | ExponentialShape, BY_DISTRIBUTION]
+    stress: Annotated[_Thermal | _InversePower | _Linear, OneOf("relation", "inverse-power")]
     designs: list[str] | None = None
-    shape: Shape | list[Shape] | None = None
-    sigma: Sigma | list[Sigma] | None = None
+    """The designs' names. By default they are numbered."""
     reliability: list[Probability] | None = None
+    """Each design's reliability in use, at `goal.mission_time`. [probability]"""
     scale_at_use_stress: list[Positive] | None = None
+    """In place of `reliability`: each design's scale in use. A lognormal scale is a median. [time]"""
     scale_at_high_stress: Positive | list[Positive] | None = None
-    exponent: float | list[float] | None = None
-    activation_energy: float | list[float] | None = None
-    slope: float | list[float] | None = None
-    priors: Priors = Priors()
+    """In place of the relation's slope: each design's scale at the highest test stress. [time]"""
+    priors: DesignPriors = DesignPriors()
 
     @property
     def design_count(self) -> int:
@@ -54,16 +74,13 @@ class Model(Section):
         return self.designs or [str(number + 1) for number in range(self.design_count)]
 
     @property
-    def lognormal(self) -> bool:
-        return self.distribution == "lognormal"
-
-    @property
-    def spread_key(self) -> str:
-        return "sigma" if self.lognormal else "shape"
+    def family(self) -> Family:
+        """Exponential lives are Weibull ones whose shape the analyst may mistake."""
+        return WEIBULL if self.lives.family == EXPONENTIAL else self.lives.family
 
     @property
     def acceleration_key(self) -> str:
-        return SLOPE_NAMES[self.relation] if self.scale_at_high_stress is None else "scale_at_high_stress"
+        return self.stress.slope_name if self.scale_at_high_stress is None else "scale_at_high_stress"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,114 +89,110 @@ class Model(Section):
         if not 2 <= self.design_count <= MOST_DESIGNS:
             key = "scale_at_use_stress" if self.reliability is None else "reliability"
             raise ValueError(f"model.{key} must list 2 to {MOST_DESIGNS} designs, not {self.design_count}.")
-        if [key for key in _ACCELERATIONS if getattr(self, key) is not None] != [self.acceleration_key]:
-            raise ValueError(
-                f"The {self.relation} relation takes exactly one of model.{SLOPE_NAMES[self.relation]} and "
-                "model.scale_at_high_stress."
-            )
-        if (self.relation in THERMAL) == (self.stress_unit is None):
-            raise ValueError(
-                f"model.stress_unit is for temperatures: leave it out with the {self.relation} relation."
-                if self.stress_unit
-                else "model.stress_unit is missing: give celsius, kelvin or fahrenheit."
-            )
-        wanted = None if self.distribution == "exponential" else self.spread_key
-        for key in ("shape", "sigma"):
-            if (getattr(self, key) is None) == (key == wanted):
-                problem = "is missing for" if key == wanted else "does not apply to"
-                raise ValueError(f"model.{key} {problem} the {self.distribution} distribution.")
-        for key in ("designs", self.spread_key, self.acceleration_key):
-            check_length(f"model.{key}", getattr(self, key), self.design_count, "designs")
+        if (self.stress.slope_value is None) == (self.scale_at_high_stress is None):
+            raise ValueError(f"Give exactly one of model.{self.stress.slope_name} and model.scale_at_high_stress.")
+        shape = [] if self.lives.family.known else [self.family.shape_name]
+        for key in ("designs", *shape, self.acceleration_key):
+            for_each(self.value(key), f"model.{key}", self.design_count, "designs")
         if len(set(self.names)) < self.design_count:
             raise ValueError("model.designs must not repeat a name.")
-        drawable = [key for key in (wanted, "scale_at_use_stress", self.acceleration_key) if key]
-        for key, prior in self.priors:
-            if prior is not None and key not in drawable:
-                raise ValueError(f"model.priors.{key} does not apply here. Choose from: {', '.join(drawable)}.")
+        self.priors.allow_only(*shape, "scale_at_use_stress", self.acceleration_key)
         return self
 
 
-def check_length(key: str, values: object, count: int, things: str) -> None:
-    if isinstance(values, list) and len(values) != count:
-        raise ValueError(f"{key} needs one value for each of the {count} {things}, not {len(values)}.")
-
-
-class Plan(Section):
-    stresses: Annotated[list[float], Field(min_length=2, max_length=MOST_STRESSES)]
-    censoring: Literal["type-1", "type-2"] = "type-2"
-    units: list[Units] | None = None
-    failures: list[Units] | None = None
+class _TypeOne(Scheme):
+    censoring: Literal["type-1"]
     duration: list[Positive] | list[list[Positive]] | None = None
-    estimator: Literal["known-shape", "common-shape", "separate-shapes"] = "known-shape"
-    assumed_shape: Shape | list[Shape] | None = None
-    assumed_sigma: Sigma | list[Sigma] | None = None
+    """When the test stops at each stress: one list, or one for each design. [time]"""
+
+
+class _TypeTwo(Scheme):
+    censoring: Literal["type-2"] = "type-2"
+    """What ends each test: a set failure, or a set time."""
+    failures: list[Units] | None = None
+    """The failure at which each design's test stops, by stress. [count]"""
+
+
+class Plan(Composite):
+    stresses: Annotated[list[float], Field(min_length=2, max_length=MOST_STRESSES), RISING]
+    """The test stresses, from the lowest. [stress]"""
+    units: list[Units] | None = None
+    """Of each design, by stress. [count]"""
+    stop: Annotated[_TypeTwo | _TypeOne, OneOf("censoring", "type-2")]
+    estimator: Literal["fixed-shape", "common-shape", "separate-shapes"] = "fixed-shape"
+    """Whether the shape, or sigma, is taken as known, estimated once for all designs, or estimated for each."""
+    assumed_shape: Positive | list[Positive] | None = None
+    """The shape, or lognormal sigma, that fixed-shape takes as known. By default, the model's. [number]"""
+
+    @property
+    def type_two(self) -> bool:
+        return isinstance(self.stop, _TypeTwo)
 
     @property
     def fewest_failures(self) -> int:
         """At each stress. One failure at each of two stresses leaves nothing to estimate a shape from."""
-        return 1 if self.estimator == "known-shape" else 2
+        return 1 if self.estimator == "fixed-shape" else 2
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if any(low >= high for low, high in pairwise(self.stresses)):
-            raise ValueError("plan.stresses must rise, from the lowest to the highest.")
-        unused, used = ("failures", "duration") if self.censoring == "type-1" else ("duration", "failures")
-        if getattr(self, unused) is not None:
-            raise ValueError(f"plan.{unused} does not apply to {self.censoring} censoring, which takes plan.{used}.")
-        by_design: list[object] = [row for row in self.duration or [] if isinstance(row, list)]
-        for times in by_design or [self.duration]:
-            check_length("plan.duration", times, len(self.stresses), "stresses")
-        for key in ("units", "failures"):
-            check_length(f"plan.{key}", getattr(self, key), len(self.stresses), "stresses")
-        for stress, units, failures in zip(self.stresses, self.units or [], self.failures or [], strict=False):
-            if failures > units:
-                raise ValueError(f"plan.failures ({failures}) is above plan.units ({units}) at stress {stress:g}.")
-        if self.estimator != "known-shape":
-            if self.assumed_shape is not None or self.assumed_sigma is not None:
-                raise ValueError(f"plan.estimator {self.estimator} assumes no shape or sigma: leave that key out.")
-            if max(self.failures or self.units or [2]) < 2:
+        duration, failures = self.value("duration"), self.value("failures")
+        by_design = duration if duration and isinstance(duration[0], list) else [duration]
+        for key, values in [
+            *(("duration", times) for times in by_design),
+            ("units", self.units),
+            ("failures", failures),
+        ]:
+            for_each(values, f"plan.{key}", len(self.stresses), "stresses")
+        for counts in zip(self.units or [], failures or [], strict=False):
+            check_counts(*counts)
+        if self.estimator != "fixed-shape":
+            if self.assumed_shape is not None:
+                raise ValueError(f"plan.assumed_shape does not apply: the {self.estimator} estimator assumes none.")
+            if max(failures or self.units or [2]) < 2:
                 raise ValueError(f"plan.estimator {self.estimator} needs at least 2 failures at one of the stresses.")
         return self
 
 
-class Goal(Section):
-    mission_time: Positive
-    pcs: Pcs | None = None
+class Goal(Budget, SelectionGoal):
     indifference: Indifference | None = None
-    time_saving: Annotated[float, Field(gt=0, le=1)] | None = None
-    budget: Positive | None = None
+    """The least lead that matters: ln of a rival's cumulative hazard over the best design's. By default, the model's.
+    [ln ratio]"""
+    time_share: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The most that the expected test time may be, over that of an uncensored test. [share]"""
 
 
-class Costs(Section):
-    unit: Positive = 1.0
-    operator: NonNegative = 0.0
-    equipment: NonNegative = 0.0
+class AltCosts(Costs):
+    offered = ("per_unit", "per_time", "per_group_time")
+    per_unit: Positive = 1.0
 
 
 class AltRun(Run):
     method: Literal["auto", "lifetimes"] = "auto"
+    """auto draws total times on test where they are sufficient; lifetimes always draws every life."""
 
 
 class AltSelectionScenario(Scenario):
+    aliases = ALIASES["alt-selection"]
+
     model: Model
     plan: Plan
     goal: Goal
-    costs: Costs = Costs()
+    costs: AltCosts = AltCosts()
     run: AltRun = AltRun()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        model, plan = self.model, self.plan
-        if plan.stresses[0] < model.use_stress:
+        model, plan, duration = self.model, self.plan, self.plan.value("duration")
+        if plan.stresses[0] < model.stress.use_stress:
             raise ValueError(
-                f"plan.stresses starts at {plan.stresses[0]:g}, below model.use_stress ({model.use_stress:g}). "
+                f"plan.stresses starts at {plan.stresses[0]:g}, below model.use_stress ({model.stress.use_stress:g}). "
                 "An accelerated test runs at or above the use stress."
             )
-        for key in ("shape", "sigma"):
-            assumed = getattr(plan, f"assumed_{key}")
-            if assumed is not None and key != model.spread_key:
-                raise ValueError(f"plan.assumed_{key} does not apply here: use plan.assumed_{model.spread_key}.")
-            check_length(f"plan.assumed_{key}", assumed, model.design_count, "designs")
-        if plan.duration and isinstance(plan.duration[0], list):
-            check_length("plan.duration", plan.duration, model.design_count, "designs")
+        for shape in for_each(plan.assumed_shape or 1.0, "plan.assumed_shape", model.design_count, "designs"):
+            if not 0.001 <= model.family.spread_of(shape) <= 10:
+                raise ValueError(
+                    f"plan.assumed_shape has {shape:g}, beyond the range of model.{model.family.shape_name}."
+                )
+        if duration and isinstance(duration[0], list):
+            for_each(duration, "plan.duration", model.design_count, "designs")
         return self

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from simrel.life.alt_selection.designs import Designs
-from simrel.life.alt_selection.scenario import Costs
 from simrel.life.alt_selection.stopping import expected_failure_time, expected_last
 from simrel.models.arrays import Floats
 from simrel.models.life_law import Family
+from simrel.sections.costs import Costs
 
 
 def time_ratio(law: Family, spreads: Sequence[float], failures: int, units: int) -> float:
@@ -73,9 +73,9 @@ class Schedule:
         return np.tile(designs.law.score(hazards), (designs.count, 1))
 
     def cost(self, costs: Costs) -> float:
-        total = costs.unit * self.designs.count * sum(self.units)
-        total += costs.operator * self.duration if costs.operator else 0.0
-        return total + (costs.equipment * float(self.times.sum()) if costs.equipment else 0.0)
+        # A time is slow to work out, so one that is free is not.
+        time, group_time = costs.per_time and self.duration, costs.per_group_time and float(self.times.sum())
+        return costs.total(unit=self.designs.count * sum(self.units), time=time, group_time=group_time)
 
     def plan(self) -> dict[str, object]:
         """The keys of `[plan]`."""

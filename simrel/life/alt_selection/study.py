@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.engine.job import with_plan
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, at_most, exact, proportion
 from simrel.engine.schema import required
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
@@ -22,7 +21,6 @@ from simrel.models.arrays import Floats
 from simrel.models.life_law import WEIBULL
 from simrel.planning import selection
 from simrel.planning.selection import CONFIGURATIONS, LEAST_FAVOURABLE, PLANNING
-from simrel.sections.priors import law_of
 from simrel.views import Chart, Table
 from simrel_kernels import accelerated_selection as kernels
 from simrel_kernels.priors import fill_priors
@@ -39,24 +37,20 @@ class Truth:
     high: Floats
 
 
-def has_priors(scenario: AltSelectionScenario) -> bool:
-    return any(prior is not None for _, prior in scenario.model.priors)
-
-
 def is_misled(scenario: AltSelectionScenario, designs: Designs) -> bool:
     """Whether the analyst's picture can be wrong, so that the design that is best on paper need not be the best."""
-    return has_priors(scenario) or not np.array_equal(designs.assumed, designs.spreads)
+    return bool(scenario.model.priors.given) or not np.array_equal(designs.assumed, designs.spreads)
 
 
 def has_total_times(scenario: AltSelectionScenario, designs: Designs) -> bool:
     """Whether a cell's total time on test is sufficient, and has a law that does not depend on the shape."""
     model, plan = scenario.model, scenario.plan
-    rightly_known = plan.estimator == "known-shape" and np.array_equal(designs.assumed, designs.spreads)
+    rightly_known = plan.estimator == "fixed-shape" and np.array_equal(designs.assumed, designs.spreads)
     return rightly_known and designs.law == WEIBULL and model.priors.shape is None and len(plan.stresses) == 2
 
 
 def has_exact_law(scenario: AltSelectionScenario, designs: Designs) -> bool:
-    return has_total_times(scenario, designs) and scenario.plan.censoring == "type-2" and not has_priors(scenario)
+    return has_total_times(scenario, designs) and scenario.plan.type_two and not scenario.model.priors.given
 
 
 class AltSelectionStudy(Study[AltSelectionScenario]):
@@ -71,28 +65,28 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         self.total_times = has_total_times(scenario, designs) and scenario.run.method == "auto"
         self.misled = is_misled(scenario, designs)
         self.laws = None
-        if has_priors(scenario):
+        if scenario.model.priors.given:
             values = {
-                model.spread_key: designs.law.spread_of(designs.spreads),
+                model.family.shape_name: designs.law.spread_of(designs.spreads),
                 "scale_at_use_stress": np.exp(designs.use[PLANNING]),
                 model.acceleration_key: designs.acceleration,
             }
             self.laws = np.array(
                 [
-                    law_of(getattr(model.priors, name), value, name, positive=name != "slope" and value > 0)
+                    model.priors.law_of(name, value, positive=name != "slope" and value > 0)
                     for name, by_design in values.items()
                     for value in by_design
                 ]
             )
-        self.type_two = plan.censoring == "type-2"
+        self.type_two = plan.type_two
         units = required(plan.units, "plan.units")
         if self.type_two:
-            self.schedule = Schedule(designs, units, required(plan.failures, "plan.failures"))
+            self.schedule = Schedule(designs, units, required(plan.value("failures"), "plan.failures"))
         else:
-            self.schedule = Schedule(designs, units, None, required(plan.duration, "plan.duration"))
+            self.schedule = Schedule(designs, units, None, required(plan.value("duration"), "plan.duration"))
         if designs.count * sum(units) > MOST_UNITS_IN_ALL:
             raise InputError(f"plan.units over all designs and stresses is above the limit of {MOST_UNITS_IN_ALL:,}.")
-        self.sizes = np.array([units, plan.failures or [0] * len(units)], np.int64)
+        self.sizes = np.array([units, plan.value("failures") or [0] * len(units)], np.int64)
 
     @property
     def block_size(self) -> int:
@@ -132,7 +126,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
             return errors, spreads
         fits = block.room(2, designs.count)
         positions = np.append(designs.standardised, 1.0) / designs.standardised[0]
-        sharing = {"known-shape": 0, "separate-shapes": 1, "common-shape": designs.count}[plan.estimator]
+        sharing = {"fixed-shape": 0, "separate-shapes": 1, "common-shape": designs.count}[plan.estimator]
         kernels.draw_fitted_errors(
             block.key, block.first, designs.law.code, self.sizes, positions, designs.assumed, sharing, given, fits
         )
@@ -180,13 +174,13 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
                 for name in CONFIGURATIONS
             ]
         ratios = zip(plan.stresses, schedule.time_ratios(), strict=True)
-        metrics += [exact("time_saving", ratio, stress=stress) for stress, ratio in ratios]
+        metrics += [exact("time_share", ratio, stress=stress) for stress, ratio in ratios]
         return [*metrics, exact("duration", schedule.duration), exact("cost", schedule.cost(self.scenario.costs))]
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         goal = self.scenario.goal
         verdicts = [selection.selection_verdict(metrics, goal.pcs)]
-        limits = {"time_saving": goal.time_saving, "cost": goal.budget}
+        limits = {"time_share": goal.time_share, "cost": goal.budget}
         for metric in metrics:
             if metric.name == "exact_pcs" and metric.labels["configuration"] == LEAST_FAVOURABLE and goal.pcs:
                 verdicts[0] = at_least(metric, goal.pcs)
@@ -220,7 +214,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         """The same plan with about `total` units of each design."""
         units, failures = np.maximum(np.rint(self.sizes * (total / self.sizes[0].sum())).astype(int), 1).tolist()
         plan = {"units": units, "failures": failures if self.type_two else None}
-        return type(self)(with_plan(self.scenario, plan), self.key)
+        return type(self)(self.scenario.with_plan(plan), self.key)
 
     @classmethod
     def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:

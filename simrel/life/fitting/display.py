@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
+from simrel.errors import option
 from simrel.life.fitting.sample import FittedSample
 from simrel.models.life import Quantity
+from simrel.models.relations import FORMULAS
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
 from simrel.views import Page, Table
@@ -22,11 +24,11 @@ def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample
     request, acceleration = first.request, first.acceleration
     summary = records.summary()
     if acceleration is not None:
-        summary.append(acceleration.formula(f"ln {first.location.kind}".replace("ln mu", "mu")))
-        if acceleration.use is None:
-            summary.append("For the life at the stress in use, give --use.")
+        summary.append(f"ln {first.location.kind} = {FORMULAS[acceleration.relation]}.".replace("ln mu", "mu"))
+        if acceleration.use_stress is None:
+            summary.append(f"For the life at the stress in use, give {option('use')}.")
     elif records.stress is not None and records.stress.min() < records.stress.max():
-        summary.append("Each stress level is fitted alone. To join them, give --relation.")
+        summary.append(f"Each stress level is fitted alone. To join them, give {option('relation')}.")
     cautions = [set(group.figures["notes"]) for name, group in whole.groups.items() if name in samples]
     shared = set.intersection(*cautions) if cautions else set()
     tables = []

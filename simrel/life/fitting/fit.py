@@ -5,15 +5,16 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from simrel.errors import InputError, suggestion
+from simrel.errors import InputError, option
 from simrel.life.fitting import display, planning_values
 from simrel.life.fitting.probability_plot import charts
-from simrel.life.fitting.sample import MOST_RESAMPLES, FittedSample
-from simrel.life.fitting.stress import Acceleration
+from simrel.life.fitting.sample import MOST_RESAMPLES, USUAL_QUANTITIES, FittedSample
+from simrel.life.fitting.stress import acceleration_of
 from simrel.models.life import ESTIMATORS, INTERVALS, NoEstimateError
+from simrel.models.relations import Acceleration
 from simrel.reading import DataTable, LifeRecords, life_records, read_table
 from simrel.reports.fitted import Fitted
-from simrel.sections.fit_request import FitRequest, asked_quantities
+from simrel.sections.fit_request import FitRequest
 
 MOST_GROUPS, MOST_SEPARATE_STRESSES = 1000, 30
 _COLUMNS = ("time", "status", "count", "group", "stress", "lower", "upper")
@@ -27,7 +28,7 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     _refuse_degradation(table, request.model)
     records = life_records(table)
     records = records.where(records.count > 0)
-    acceleration = Acceleration.of(records, request)
+    acceleration = acceleration_of(records, request)
     parts = _parts(records, acceleration)
     samples, results = _fit_each(parts, acceleration, request)
     if len(parts) == 1:
@@ -37,7 +38,7 @@ def fit(data: Any, request: FitRequest) -> Fitted:
         total = sum(likelihoods) if len(likelihoods) == len(parts) else None
         whole = Fitted(records.units, records.failures, total, {}, groups=results, figures={"counts": records.counts()})
     method = {"estimator": request.estimator or "mle", "confidence": request.confidence}
-    stress = {} if acceleration is None else {"relation": acceleration.relation, "use_stress": acceleration.use}
+    stress = {} if acceleration is None else {"relation": acceleration.relation, "use_stress": acceleration.use_stress}
     whole = replace(whole, figures={**method, **stress, **whole.figures, "read": records.summary()})
     try:
         whole = replace(whole, scenario=planning_values.scenario(records, samples, len(parts)))
@@ -47,19 +48,15 @@ def fit(data: Any, request: FitRequest) -> Fitted:
 
 
 def _check(request: FitRequest) -> None:
-    for option, given, known in (
-        ("estimator", request.estimator, ESTIMATORS),
-        ("interval", request.interval, INTERVALS),
-    ):
-        if given is not None and given not in known:
-            raise InputError(f"--{option} {given!r} is unknown. {suggestion(given, known)}")
-    asked_quantities(request)
+    request.choice("estimator", ESTIMATORS)
+    request.choice("interval", INTERVALS)
+    request.asked(USUAL_QUANTITIES)
     if request.relation is not None and request.use is None and (request.at or request.quantities):
         raise InputError(
-            "Lives and reliabilities depend on the stress. Give the one that you want them at, with --use."
+            f"Lives and reliabilities depend on the stress. Give the one that you want them at, with {option('use')}."
         )
     if (request.replicates or 0) > MOST_RESAMPLES:
-        raise InputError(f"--replicates is over the limit of {MOST_RESAMPLES:,} resamples.")
+        raise InputError(f"{option('replicates')} is over the limit of {MOST_RESAMPLES:,} resamples.")
 
 
 def _refuse_degradation(table: DataTable, model: str) -> None:
@@ -69,15 +66,18 @@ def _refuse_degradation(table: DataTable, model: str) -> None:
     repeated = any(1 < len(set(column.texts())) <= len(table) / 2 for column in table.plainly("unit"))
     if (repeated or table.plainly("value")) and sum(column.is_numeric() for column in table.columns) > 1:
         raise InputError(
-            f"{table.source} looks like degradation readings, but {model} is a model of lives. Choose a --model "
-            "such as wiener or random-rate; or, if each row is a failure, give --status none."
+            f"{table.source} looks like degradation readings, but {model} is a model of lives. Choose a "
+            f"{option('model')} such as wiener or random-rate; or, if each row is a failure, give "
+            f"{option('status', 'none')}."
         )
 
 
 def _parts(records: LifeRecords, acceleration: Acceleration | None) -> dict[str, LifeRecords]:
     """The samples that are fitted apart: each group, and with no relation to join them, each stress."""
     if records.group is not None and len(set(records.group)) > MOST_GROUPS:
-        raise InputError(f"{records.table.source} has over {MOST_GROUPS:,} groups. Pool them with --group none.")
+        raise InputError(
+            f"{records.table.source} has over {MOST_GROUPS:,} groups. Pool them with {option('group', 'none')}."
+        )
     groups = dict(sorted(records.by_group().items(), key=lambda group: _natural_order(group[0])))
     levels = set() if acceleration is not None or records.stress is None else set(records.stress.tolist())
     if len(levels) < 2:
@@ -85,7 +85,7 @@ def _parts(records: LifeRecords, acceleration: Acceleration | None) -> dict[str,
     if len(levels) > MOST_SEPARATE_STRESSES or len(levels) * len(groups) > MOST_GROUPS:
         raise InputError(
             f"{records.table.source} has {len(levels):,} stress levels: too many to fit one by one. "
-            "Join them with --relation, or ignore them with --stress none."
+            f"Join them with {option('relation')}, or ignore them with {option('stress', 'none')}."
         )
     return {
         f"{name} at {stress:.15g}" if len(groups) > 1 else f"{stress:.15g}": level
@@ -116,6 +116,9 @@ def _fit_each(
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     if not samples:
-        pooling = " No other group has an estimate: try --relation, --group none or --stress none." * (len(parts) > 1)
+        pooling = (
+            f" No other group has an estimate: try {option('relation')}, {option('group', 'none')} or "
+            f"{option('stress', 'none')}." * (len(parts) > 1)
+        )
         raise InputError(problems[0] + pooling)
     return samples, results

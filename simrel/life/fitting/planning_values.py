@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from simrel.errors import InputError
-from simrel.life.fitting.sample import FittedSample
+from simrel.errors import InputError, option
+from simrel.life.fitting.sample import USUAL_QUANTITIES, FittedSample
 from simrel.models.life import Quantity
 from simrel.reading import LifeRecords
-from simrel.sections.fit_request import asked_quantities
+from simrel.views import tidy
 
 _MOST_UNITS, _MOST_INSPECTIONS = 10_000, 100
 
@@ -21,24 +21,18 @@ def scenario(records: LifeRecords, samples: Mapping[str, FittedSample], parts: i
     if first.acceleration is None and parts > 1:
         raise InputError(
             "The data were fitted in several parts, and a scenario takes one model. Join stress levels with "
-            "--relation and --use, pick one part with --where, or pool them with --group none or --stress none."
+            f"{option('relation')} and {option('use')}, pick one part with {option('where')}, or pool them with "
+            f"{option('group', 'none')} or {option('stress', 'none')}."
         )
     if first.acceleration is not None and first.use is None:
-        raise InputError("Planning values are stated at the stress in use. Give it with --use.")
+        raise InputError(f"Planning values are stated at the stress in use. Give it with {option('use')}.")
     if len(samples) < parts:
-        raise InputError("Some groups have no estimate. Leave them out with --where, such as 'design!=C'.")
+        raise InputError(f"Some groups have no estimate. Leave them out with {option('where')}, such as 'design!=C'.")
     return _life_study(first) if parts == 1 else _alt_selection(records, samples)
 
 
 def _value(sample: FittedSample, quantity: Quantity) -> float:
-    return float(f"{sample.value(quantity, sample.use):.7g}")
-
-
-def _relation(sample: FittedSample) -> dict[str, Any]:
-    acceleration = sample.acceleration
-    assert acceleration is not None
-    unit = {} if acceleration.unit is None else {"stress_unit": acceleration.unit}
-    return {"relation": acceleration.relation, **unit, "use_stress": acceleration.use}
+    return tidy(sample.value(quantity, sample.use), 7)
 
 
 def _life_study(sample: FittedSample) -> dict[str, Any]:
@@ -49,11 +43,11 @@ def _life_study(sample: FittedSample) -> dict[str, Any]:
     if sample.acceleration is None:
         plan |= {key: plan[key][0] for key in plan.keys() & {"units", "failures", "duration"}}
     else:
-        model |= {**_relation(sample), sample.acceleration.slope_name: _value(sample, Quantity("slope"))}
+        model |= {**sample.acceleration.keys(), sample.acceleration.slope_name: _value(sample, Quantity("slope"))}
         plan = {"stresses": list(levels), **plan}
-    lives = [name for name, quantity in asked_quantities(request).items() if quantity.kind != "reliability"]
+    lives = [name for name, quantity in request.asked(USUAL_QUANTITIES).items() if quantity.kind != "reliability"]
     goal = {
-        "quantities": lives if request.quantities else ["B10"],
+        "quantities": lives if request.quantities and lives else ["B10"],
         "estimators": ["mle" if request.shape is None or "mean" in model else "fixed-shape"],
         "confidence": request.confidence,
         "precision_factor": 1.5,
@@ -97,7 +91,7 @@ def _alt_selection(records: LifeRecords, samples: Mapping[str, FittedSample]) ->
     spread = [quantity for quantity in first.parameters() if quantity.is_shape]
     model: dict[str, Any] = {
         "distribution": request.model,
-        **_relation(first),
+        **acceleration.keys(),
         "designs": list(samples),
         **{str(quantity.kind): by_design(quantity) for quantity in spread},
         "scale_at_use_stress": by_design(Quantity("scale")),
@@ -105,7 +99,9 @@ def _alt_selection(records: LifeRecords, samples: Mapping[str, FittedSample]) ->
     }
     levels = {stress: level for stress, level in records.by_stress().items() if stress >= first.use and level.failures}
     if len(levels) < 2:
-        raise InputError("An accelerated test needs failures at two stresses at or above the one in use. Check --use.")
+        raise InputError(
+            f"An accelerated test needs failures at two stresses at or above the one in use. Check {option('use')}."
+        )
     ends = [min(levels), max(levels)]
     plan = {
         "stresses": ends,
@@ -115,6 +111,6 @@ def _alt_selection(records: LifeRecords, samples: Mapping[str, FittedSample]) ->
     }
     if spread and request.shape is None:  # taking a pilot's shapes as known would overstate the PCS
         plan["estimator"] = "separate-shapes"
-    mission = request.mission_time or float(f"{min(by_design(Quantity('life', 0.1))):.3g}")
-    goal = {"mission_time": mission, "pcs": 0.9, "time_saving": 0.5}
+    mission = request.mission_time or tidy(min(by_design(Quantity("life", 0.1))), 3)
+    goal = {"mission_time": mission, "pcs": 0.9, "time_share": 0.5}
     return {"kind": "alt-selection", "model": model, "plan": plan, "goal": goal}

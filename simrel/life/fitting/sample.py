@@ -1,21 +1,22 @@
 """One sample's fit, and the figures that are reported from it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
-from simrel.errors import InputError
-from simrel.life.fitting.stress import Acceleration
+from simrel.errors import InputError, option
 from simrel.models.life import LifeData, LifeFit, Quantity, fit_life
 from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life_law import EXPONENTIAL, FamilyName
+from simrel.models.relations import Acceleration
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Estimate, Fitted
-from simrel.sections.fit_request import FitRequest, asked_quantities
+from simrel.sections.fit_request import FitRequest
 
 RESAMPLES, MOST_RESAMPLES = 10_000, 1_000_000
+USUAL_QUANTITIES = ("B10", "B50", "mean")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class FittedSample:
     def of(cls, records: LifeRecords, acceleration: Acceleration | None, request: FitRequest) -> "FittedSample":
         term, offset = None, np.zeros(1)
         if acceleration is not None and records.stress is not None:
-            term, offset = acceleration.terms(records.stress)
+            term, offset = acceleration.line(records.stress)
         fit = fit_life(
             LifeData.of(records.lower, records.upper, count=records.count, term=term, offset=offset),
             cast(FamilyName, request.model),
@@ -50,7 +51,7 @@ class FittedSample:
 
     @property
     def use(self) -> float | None:
-        return None if self.acceleration is None else self.acceleration.use
+        return None if self.acceleration is None else self.acceleration.use_stress
 
     def levels(self) -> dict[float, LifeRecords]:
         """The rows at each stress of an accelerated test, from the lowest."""
@@ -59,8 +60,7 @@ class FittedSample:
     def at(self, quantity: Quantity, stress: float | None) -> Quantity:
         if self.acceleration is None or stress is None:
             return quantity
-        term, offset = self.acceleration.terms(stress)
-        return replace(quantity, term=float(term), offset=float(offset))
+        return Quantity(quantity.kind, quantity.at, *self.acceleration.at(stress))
 
     def value(self, quantity: Quantity, stress: float | None = None) -> float:
         return self.fit.value(self.at(quantity, stress))
@@ -81,7 +81,7 @@ class FittedSample:
             raise InputError(reason)
         parameters = self._parameters()
         has_lives = self.acceleration is None or self.use is not None
-        asked = asked_quantities(request) if has_lives else {}
+        asked = request.asked(USUAL_QUANTITIES) if has_lives else {}
         notes = [
             reason for quantity in (Quantity("mu"), *asked.values()) if (reason := self.fit.refusal(quantity, method))
         ]
@@ -129,7 +129,9 @@ class FittedSample:
         if error := self.fit.correction_error:
             cautions.append(f"The bias correction is simulated, with a Monte Carlo error of {100 * error:.2g}%.")
         if self.method == "wald" and self.records.failures < 20:
-            cautions.append("With under 20 failures, Wald intervals cover too seldom. Prefer --interval likelihood.")
+            cautions.append(
+                f"With under 20 failures, Wald intervals cover too seldom. Prefer {option('interval', 'likelihood')}."
+            )
         if self.acceleration is not None and self.acceleration.relation != "linear":
             slope = parameters[self.acceleration.slope_name]
             if slope.estimate < 0:

@@ -5,20 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simrel.engine.records import Cell, Metric
-from simrel.views import Chart, Mark, Series, Table, number, with_error
+from simrel.engine.tables import metric_text
+from simrel.views import Chart, Mark, Series, Table, number
 
 _LABELS = ("quantity", "estimator", "interval")
 _MOST_CHARTS = 12
-
-
-def _figure(metric: Metric | None) -> str:
-    if metric is None or math.isnan(metric.estimate):
-        return "-"
-    if math.isinf(metric.estimate):
-        return "unbounded"
-    if abs(metric.estimate) >= 1e9 and metric.se > 0.01 * abs(metric.estimate):
-        return f"{metric.estimate:.1e} ± {metric.se:.0e}"
-    return with_error(metric.estimate, metric.se)
 
 
 def _grouped(cell: Cell, *names: str) -> dict[tuple[str, ...], dict[str, Metric]]:
@@ -39,18 +30,23 @@ def tables(confidences: Sequence[float], cells: Sequence[Cell]) -> list[Table]:
     swept = [key.partition(".")[2].replace("_", " ") for key in cells[0].params]
     estimates, tests = [], []
     intervals: dict[str, list[list[str]]] = {}
-    estimators = list(dict.fromkeys(key[0] for cell in cells for key in _grouped(cell, "failed_fits")))
+    estimators = list(dict.fromkeys(key[0] for cell in cells for key in _grouped(cell, "no_estimate")))
     level = f"{100 * confidences[0]:g}% intervals" if len(set(confidences)) == 1 else "Intervals"
     for cell in cells:
         stub = [number(value) for value in cell.params.values()]
         for (quantity, estimator), row in _grouped(cell, "bias", "rmse").items():
-            estimates.append([quantity, estimator, *stub, number(_truth(cell, quantity)), *map(_figure, row.values())])
+            estimates.append(
+                [quantity, estimator, *stub, number(_truth(cell, quantity)), *map(metric_text, row.values())]
+            )
         for (quantity, estimator, interval), row in _grouped(cell, "coverage", "width", "precision_factor").items():
-            figures = [_figure(row.get(name)) for name in ("coverage", "width", "precision_factor")]
+            figures = [metric_text(row.get(name)) for name in ("coverage", "width", "precision_factor")]
             intervals.setdefault(estimator, []).append([quantity, interval, *stub, *figures])
-        failed = _grouped(cell, "failed_fits")
+        failed = _grouped(cell, "no_estimate")
         shown = [cell.metric("failures"), cell.metric("duration")]
-        figures = [*map(_figure, shown), *(_figure(failed.get((name,), {}).get("failed_fits")) for name in estimators)]
+        figures = [
+            *map(metric_text, shown),
+            *(metric_text(failed.get((name,), {}).get("no_estimate")) for name in estimators),
+        ]
         tests.append([*stub, *figures, *([cell.verdict or "-"] if swept and cells[0].verdict else [])])
 
     found = [
@@ -61,7 +57,7 @@ def tables(confidences: Sequence[float], cells: Sequence[Cell]) -> list[Table]:
         found.append(Table(f"{level} from {estimator}", header, _by_stub(rows), stub=2 + len(swept)))
     if intervals:
         found[-1] = replace(found[-1], notes=["The precision factor is the geometric mean of sqrt(upper / lower)."])
-    header = ["failures", "duration", *(f"failed fits ({name})" for name in estimators)]
+    header = ["failures", "duration", *(f"no estimate ({name})" for name in estimators)]
     if not swept:
         return [*found, Table("The test", ["", "mean"], [list(row) for row in zip(header, tests[0], strict=True)])]
     header += ["verdict"] if cells[0].verdict else []

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from simrel.life.life_study.plan import Plan
 from simrel.models.life.design import Design
 from simrel.models.life.samples import Samples, column
+from simrel.views import tidy
 from simrel_kernels.life.likelihood import FAILED, TIME, WITHDRAWN
 
 
@@ -19,13 +20,13 @@ def lab_sheet(samples: Samples, design: Design, plan: Plan, stress_unit: str | N
     levels: list[dict[str, NDArray[Any]]] = []
     for level, cohort in enumerate(design.cohorts):
         rows = slice(*samples.level_starts[level : level + 2])
-        if plan.inspection_times:
+        if plan.value("inspection_times"):
             counts = np.append(found[level], withdrawn[rows]).astype(np.int64)
-            ends = np.array([0.0, *plan.inspection_times, np.inf])
+            ends = np.array([0.0, *plan.value("inspection_times"), np.inf])
             sheet = {"lower": ends[:-1], "upper": ends[1:], "count": counts}
         else:
             # Thirteen digits give back a stopping time as it was written.
-            times = np.array([float(f"{time:.13g}") for time in np.exp(log_time[rows] + cohort.offset)])
+            times = np.array([tidy(time, 13) for time in np.exp(log_time[rows] + cohort.offset)])
             counts = np.concatenate([failed[rows], withdrawn[rows]]).astype(np.int64)
             time, status = np.repeat(np.tile(times, 2), counts), np.repeat(np.repeat([1, 0], len(times)), counts)
             order = np.argsort(time, kind="stable")

@@ -5,9 +5,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from simrel.engine.job import with_plan
 from simrel.engine.records import Cell, Metric
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.life.life_study.large_sample import LargeSample, moved
 from simrel.life.life_study.questions import Bound, Questions
 from simrel.life.life_study.scenario import LifeScenario
@@ -34,9 +33,10 @@ class LifePlanner(Planner[LifeScenario]):
                 "of 1.5 of the estimate), goal.relative_rmse or goal.width."
             )
         self.sizing = Sizing(scenario.plan, 1 if levels == 1 else 2)
-        study = LifeStudy(with_plan(scenario, self.sizing.keys([MOST_PLANNED_UNITS // levels] * levels)), 0)
-        run = scenario.run.model_copy(update={"replicates": scenario.run.replicates or study.default_replicates})
-        super().__init__(scenario, replace(search, scenario=scenario.model_copy(update={"run": run})))
+        study = LifeStudy(scenario.with_plan(self.sizing.keys([MOST_PLANNED_UNITS // levels] * levels)), 0)
+        super().__init__(
+            scenario, search.with_section("run", replicates=scenario.run.replicates or study.default_replicates)
+        )
         self.questions = study.questions
         self.large_sample = LargeSample(self.questions)
         self.least_share = min(goal.least_share, 1 / levels)
@@ -70,7 +70,7 @@ class LifePlanner(Planner[LifeScenario]):
         if total < self.sizing.fewest_units:
             return False
         try:
-            Questions(with_plan(self.scenario, self._plan(total, shares)))
+            Questions(self.scenario.with_plan(self._plan(total, shares)))
         except InputError:
             return False
         return True
@@ -88,10 +88,11 @@ class LifePlanner(Planner[LifeScenario]):
     def approximate(self) -> Found:
         if not self._model_is_right:
             raise InputError(
-                "the large-sample formulas hold only where the fitted model is right. Use --method verified."
+                "the large-sample formulas hold only where the fitted model is right. Use "
+                f"{option('method', 'verified')}."
             )
         total = max(math.ceil(self.guess - 1e-6), self._totals(self.shares)[0])
-        note = "The size comes from the expected information of maximum likelihood, and ignores failed fits."
+        note = "The size comes from the expected information of maximum likelihood, and ignores tests with no estimate."
         return Found(self._plan(total, self.shares), "approximate", [note, *self._notes()])
 
     def verified(self) -> Found:
@@ -119,10 +120,9 @@ class LifePlanner(Planner[LifeScenario]):
         scenario, bounds = self.search.scenario, self.questions.bounds
         used = {bound.labels.get("interval") for bound in bounds}
         intervals = [name for name in scenario.goal.intervals or ["likelihood"] if name in used]
-        keys = {"estimators": scenario.goal.estimators[:1], "intervals": intervals}
-        if keys["estimators"] != ["fixed-shape"]:
-            keys["assumed_shape"] = None
-        return scenario.model_copy(update={"goal": scenario.goal.model_copy(update=keys)})
+        if scenario.goal.estimators[0] != "fixed-shape":
+            scenario = scenario.with_plan({"assumed_shape": None})
+        return scenario.with_section("goal", estimators=scenario.goal.estimators[:1], intervals=intervals)
 
     def _probe(self, search: Search) -> None:
         """A wrong model's bias may rule the goal out at any size, which one small run shows."""
@@ -180,7 +180,7 @@ def _growth(bound: Bound, value: float) -> float:
     """Errors fall with the root of the units, and the share of failed fits exponentially."""
     if math.isnan(value):
         return math.inf
-    if bound.metric == "failed_fits":
+    if bound.metric == "no_estimate":
         return 0.0 if value <= 0 else math.inf if value >= 1 else math.log(bound.most) / math.log(value)
     ratio = (
         math.log(max(value, 1.0)) / math.log(bound.most) if bound.metric == "precision_factor" else value / bound.most

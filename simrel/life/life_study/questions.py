@@ -1,21 +1,19 @@
 """What a life study asks: its quantities with their true values, and the valid ways to estimate each."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
-from simrel.errors import InputError, suggestion
-from simrel.life.life_study.model import LONGEST_LOG_LIFE
+from simrel.errors import InputError
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life import methods
 from simrel.models.life.design import Design, Lives
 from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life.quantities import Axis, Line, Quantity, Reading
-from simrel.models.life_law import FAMILIES, WEIBULL, Family
-
-_NUMBER = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)"
-_B_LIFE, _RELIABILITY = re.compile(f"b{_NUMBER}"), re.compile(rf"r\( *{_NUMBER} *\)")
+from simrel.models.life_law import FAMILIES, WEIBULL, Family, Parameter
+from simrel.sections.life_law import LONGEST_LOG_LIFE
+from simrel.sections.quantities import LIVES_AND_RELIABILITY, asked
+from simrel.views import tidy
 
 
 @dataclass(frozen=True)
@@ -66,10 +64,10 @@ class Questions:
 
     def __init__(self, scenario: LifeScenario) -> None:
         model, goal = self.model, self.goal = scenario.model, scenario.goal
-        self.at_use = model.at_use
-        self.use = model.term_and_offset(model.use_stress)
+        self.at_use, self.assumed_shape = model.at_use, scenario.plan.assumed_shape
+        self.use = model.term_and_offset()
         places = [model.term_and_offset(stress) for stress in scenario.plan.stresses or ()] or [(0.0, 0.0)]
-        axis = Axis.of([term for term, _ in places]) if model.relation else Axis()
+        axis = Axis.of([term for term, _ in places]) if model.stress else Axis()
         self.design = Design(scenario.plan.cohorts(places), axis)
         slope = model.slope_value * axis.half_range
         line = Line(self.at_use.location - self.use[1] - slope * axis.x(self.use[0]), slope, self.at_use.spread)
@@ -108,10 +106,9 @@ class Questions:
                 raise InputError(
                     'goal.estimators: the exponential has no shape to fix. Use "mle", or goal.fitted = "weibull".'
                 )
-            if self.goal.assumed_shape is None and not self._shares_parameters:
-                raise InputError(f"goal.assumed_shape is missing: {self.at_use.name} lives have no true one to use.")
-            assumed = self.goal.assumed_shape
-            spread = family.spread_of(assumed) if assumed else self.at_use.spread
+            if self.assumed_shape is None and not self._shares_parameters:
+                raise InputError(f"plan.assumed_shape is missing: {self.at_use.name} lives have no true one to use.")
+            spread = family.spread_of(self.assumed_shape) if self.assumed_shape else self.at_use.spread
             return Method(name, "mle", replace(family, spread=spread, known=True))
         estimator = cast(Estimator, name)
         most_failures = sum(cohort.failures or cohort.units for cohort in self.design.cohorts)
@@ -125,40 +122,38 @@ class Questions:
         return Method(name, estimator, family)
 
     def _quantity(self, name: str) -> tuple[Quantity, float]:
-        text, true = name.strip().lower(), self.at_use
-        if found := _B_LIFE.fullmatch(text):
-            quantity = Quantity("life", float(found[1]) / 100, *self.use)
-            return quantity, _time(true.log_life(quantity.at))
-        if found := _RELIABILITY.fullmatch(text):
-            quantity = Quantity("reliability", float(found[1]), *self.use)
-            if quantity.at == 0:
-                raise InputError("R(0) is always 1. Give a time above 0.")
-            return quantity, true.reliability(quantity.at)
-        if text in ("mean", "mttf"):
-            return Quantity("mean", 0.0, *self.use), _time(true.log_life(None))
-        if text == self.model.slope_name:
+        true, parameters = self.at_use, [*self.family.parameters, *filter(None, [self.model.slope_name])]
+        found = asked(name, LIVES_AND_RELIABILITY, parameters)
+        if found == self.model.slope_name:
             return Quantity("slope"), self.model.slope_value
-        parameters = self.family.parameters
-        if text not in parameters:
-            known = [*parameters, *filter(None, [self.model.slope_name]), "mean", "B10", "R(500)"]
+        if isinstance(found, str):
+            if not self._shares_parameters:
+                raise InputError(
+                    f"goal.quantities has {found!r}: a fitted {self.family.name} {found} has no true value when lives "
+                    f"are {true.name}. Compare B-lives, the mean or reliabilities."
+                )
+            values = {
+                "shape": 1 / true.spread,
+                "sigma": true.spread,
+                "mu": true.location,
+                "scale": math.exp(true.location),
+            }
+            return Quantity(cast(Parameter, found), 0.0, *self.use), values[found]
+        quantity = Quantity(found.kind, found.at, *self.use)
+        if quantity.kind == "reliability":
+            if quantity.at == 0:
+                raise InputError("goal.quantities has R(0), which is always 1. Give a time above 0.")
+            return quantity, true.reliability(quantity.at)
+        if abs(log_life := true.log_life(quantity.at or None)) > LONGEST_LOG_LIFE:
             raise InputError(
-                f"it is not a quantity of the fitted {self.family.name} model. {suggestion(name, known)} "
-                "B and R take any percentage or time."
+                f"goal.quantities has {name!r}: its true value is infinite, or outside 1e-100 to 1e100. Use a B-life "
+                "nearer the median."
             )
-        if not self._shares_parameters:
-            raise InputError(
-                f"a fitted {self.family.name} {text} has no true value when lives are {true.name}. "
-                "Compare B-lives, the mean or reliabilities."
-            )
-        values = {"shape": 1 / true.spread, "sigma": true.spread, "mu": true.location, "scale": math.exp(true.location)}
-        return Quantity(cast(Any, text), 0.0, *self.use), values[text]
+        return quantity, math.exp(log_life)
 
     def _questions(self, name: str) -> list[Question]:
-        try:
-            quantity, truth = self._quantity(name)
-        except InputError as error:
-            raise InputError(f"goal.quantities has {name[:40]!r}: {error}") from None
-        truth = float(f"{truth:.15g}")  # a value that was given as 1000 stays 1000
+        quantity, truth = self._quantity(name)
+        truth = tidy(truth, 15)  # a value that was given as 1000 stays 1000
         return [
             Question(
                 name, truth, method, Reading(quantity, method.family, self.design.axis), self._valid(method, quantity)
@@ -220,10 +215,4 @@ class Questions:
             raise InputError(
                 "goal.precision_factor applies to lives, scales and shapes. For these quantities give goal.width."
             )
-        return [*bounds, Bound("failed_fits", {"estimator": self.methods[0].name}, goal.failed_fits)]
-
-
-def _time(log_time: float) -> float:
-    if abs(log_time) > LONGEST_LOG_LIFE:
-        raise InputError("its true value is infinite, or outside 1e-100 to 1e100. Use a B-life nearer the median.")
-    return math.exp(log_time)
+        return [*bounds, Bound("no_estimate", {"estimator": self.methods[0].name}, goal.no_estimate)]

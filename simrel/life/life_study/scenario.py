@@ -4,28 +4,37 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from simrel.engine.schema import Positive, Probability, Scenario, Section
+from simrel.engine.scenario import Scenario
+from simrel.engine.schema import Positive, Probability
 from simrel.life.life_study.model import Model
 from simrel.life.life_study.plan import Plan
 from simrel.models.life.methods import IntervalMethod
 from simrel.models.life_law import FamilyName
+from simrel.sections.aliases import ALIASES
+from simrel.sections.goals import PrecisionGoal
+from simrel.sections.stress import check_stresses
 
 EstimatorName: TypeAlias = Literal["mle", "bias-corrected", "fixed-shape", "rank-regression"]
 
 
-class Goal(Section):
-    quantities: Annotated[list[str], Field(min_length=1, max_length=30)] | None = None
+class Goal(PrecisionGoal):
     fitted: FamilyName | None = None
+    """The distribution that is fitted. By default the true one, or else the Weibull."""
     estimators: list[EstimatorName] = Field(default=["mle"], min_length=1)
-    assumed_shape: Annotated[float, Field(ge=0.01, le=100)] | None = None
+    """The estimators to compare, on the same samples. A goal is judged on the first."""
     intervals: list[IntervalMethod] | None = None
+    """The intervals to study; by default likelihood and wald. A goal is judged on the first that is valid."""
     confidence: Annotated[float, Field(ge=0.01, le=0.999)] = 0.95
     resamples: Annotated[int, Field(ge=100, le=100_000)] = 1000
-    precision_factor: Annotated[float, Field(gt=1)] | None = None
+    """Behind each bootstrap interval, and each bias correction that has no pivot. [count]"""
     relative_rmse: Positive | None = None
+    """The most that each RMSE may be, over the true value. [share]"""
     width: Positive | None = None
-    failed_fits: Probability = 0.01
+    """The most that each interval's mean width may be. [that of the quantity]"""
+    no_estimate: Probability = 0.01
+    """Under a goal of precision, the most tests that may give no estimate. [share]"""
     least_share: Annotated[float, Field(gt=0, le=0.5)] = 0.1
+    """The least share of the units that the planner puts at any stress. [share]"""
 
     @property
     def asks_precision(self) -> bool:
@@ -33,18 +42,17 @@ class Goal(Section):
 
 
 class LifeScenario(Scenario):
+    aliases = ALIASES["life-study"]
+
     model: Model
     plan: Plan
     goal: Goal = Goal()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.model.relation and not self.plan.stresses:
-            raise ValueError("plan.stresses is missing: model.relation makes this an accelerated test.")
-        if self.plan.stresses and not self.model.relation:
-            raise ValueError("plan.stresses needs model.relation, which says how stress shortens life.")
-        if self.goal.assumed_shape and "fixed-shape" not in self.goal.estimators:
+        check_stresses(self.model.stress, self.plan.stresses)
+        if self.plan.assumed_shape and "fixed-shape" not in self.goal.estimators:
             raise ValueError(
-                'goal.assumed_shape is for the fixed-shape estimator. Add "fixed-shape" to goal.estimators.'
+                'plan.assumed_shape is for the fixed-shape estimator. Add "fixed-shape" to goal.estimators.'
             )
         return self

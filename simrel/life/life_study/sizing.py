@@ -19,9 +19,9 @@ class Sizing:
         self.plan, self.fewest_each = plan, fewest_each
         self.fractions: list[float] | None = None
         self.notes: list[str] = []
-        if plan.removals:
+        if plan.value("removals"):
             self.fractions = [len(removals) / (len(removals) + sum(removals)) for removals in plan.each("removals")]
-        elif plan.failures is not None:
+        elif plan.value("failures") is not None:
             if plan.units is None:
                 raise InputError(
                     "plan.failures alone does not say how to size the test. Give plan.failure_fraction instead, "
@@ -29,14 +29,14 @@ class Sizing:
                 )
             plan.cohorts([(0.0, 0.0)] * plan.levels)  # refuses more failures than units
             self.fractions = [r / n for r, n in zip(plan.each("failures"), plan.each("units"), strict=True)]
-        elif plan.scheme in ("type-2", "hybrid") and plan.failure_fraction is None:
+        elif plan.scheme in ("type-2", "hybrid") and plan.value("failure_fraction") is None:
             self.fractions = [1.0] * plan.levels
             self.notes.append("The fewest units need every one to fail. To stop sooner, set plan.failure_fraction.")
 
     @property
     def least_fraction(self) -> float:
         """The least share of units that a count of failures waits for."""
-        return min(self.fractions or [self.plan.failure_fraction or 1.0])
+        return min(self.fractions or [self.plan.value("failure_fraction") or 1.0])
 
     @property
     def fewest_units(self) -> int:
@@ -57,7 +57,7 @@ class Sizing:
         chosen: dict[str, list[Any]] = {"units": list(units)}
         if self.fractions:
             chosen["failures"] = [failures_of(n, fraction) for n, fraction in zip(units, self.fractions, strict=True)]
-        if self.plan.removals:
+        if self.plan.value("removals"):
             sizes = zip(self.plan.each("removals"), units, chosen["failures"], strict=True)
             chosen["removals"] = [_stretched(removals, failures, n - failures) for removals, n, failures in sizes]
         return {key: values if self.plan.stresses else values[0] for key, values in chosen.items()}

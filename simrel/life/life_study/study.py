@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.engine.records import Z95, Cell, Metric, Verdict, all_of, at_most, exact, proportion
+from simrel.engine.records import Z95, Cell, Metric, Verdict, all_of, at_most, exact, exponentiated, proportion
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Sums, Tally
 from simrel.life.life_study import display, wording
@@ -17,14 +17,14 @@ from simrel.life.life_study.analysis import Analysis, TableError
 from simrel.life.life_study.lab_sheet import lab_sheet
 from simrel.life.life_study.questions import Question, Questions
 from simrel.life.life_study.scenario import LifeScenario
-from simrel.views import Chart, Table
+from simrel.views import Chart, Table, tidy
 
 _NESTED_REPLICATES = 10_000
 _WILD = 8.0  # a relative error times the root of the replicates, which is near 1 for a well-behaved mean
 
 
 class LifeStudy(Study[LifeScenario]):
-    """Figures are taken over the replicates in which their estimator has an estimate; the rest are `failed_fits`."""
+    """Figures are taken over the replicates in which their estimator has an estimate; the rest are `no_estimate`."""
 
     scenario_type = LifeScenario
     title = "Life study"
@@ -95,7 +95,7 @@ class LifeStudy(Study[LifeScenario]):
         metrics += [metric for question in self.questions.all for metric in self._figures(question, tally)]
         for method in self.questions.methods:
             fitted, failed = tally[f"fits:{method.name}"].totals
-            metrics.append(proportion("failed_fits", failed, fitted + failed, estimator=method.name))
+            metrics.append(proportion("no_estimate", failed, fitted + failed, estimator=method.name))
         cohort = self.questions.design.cohorts[0]
         failures = (
             exact("failures", cohort.failures or cohort.units) if self.direct else tally["failures"].as_mean("failures")
@@ -120,7 +120,7 @@ class LifeStudy(Study[LifeScenario]):
             yield self._widened(_bounded(widths.as_mean("width", **labels), widths, found), outcome)
             if question.reading.quantity.is_logged:
                 logs = tally[f"{outcome}:log_factor"].as_mean("precision_factor", **labels)
-                yield _exponentiated(self._widened(logs, outcome))
+                yield exponentiated(self._widened(logs, outcome))
             if found < fitted:
                 yield proportion("missing_intervals", fitted - found, fitted, **labels)
 
@@ -158,7 +158,7 @@ class LifeStudy(Study[LifeScenario]):
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
         samples, _ = self.questions.design.draw(self.questions.lives, block.key, block.first, 1)
-        return lab_sheet(samples, self.questions.design, self.scenario.plan, self.scenario.model.stress_unit)
+        return lab_sheet(samples, self.questions.design, self.scenario.plan, self.scenario.model.value("stress_unit"))
 
     @classmethod
     def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
@@ -184,10 +184,4 @@ def _bounded(metric: Metric, summary: Moments, expected: float) -> Metric:
 def _steadied(metric: Metric) -> Metric:
     """A figure that is the same in every replicate, without the noise of rounding."""
     constant = metric.se <= 1e-13 * abs(metric.estimate)
-    return exact(metric.name, float(f"{metric.estimate:.12g}")) if constant else metric
-
-
-def _exponentiated(metric: Metric) -> Metric:
-    with np.errstate(over="ignore", invalid="ignore"):
-        value, low, high = np.exp([metric.estimate, metric.low, metric.high])
-        return replace(metric, estimate=value, se=value * metric.se, low=low, high=high)
+    return exact(metric.name, tidy(metric.estimate)) if constant else metric

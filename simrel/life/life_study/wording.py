@@ -7,9 +7,8 @@ from simrel.life.life_study.plan import Plan
 from simrel.life.life_study.questions import Bound, Questions
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life.design import Cohort
-from simrel.views import number, with_error
+from simrel.views import number, tidy
 
-_DEGREES = {"celsius": " °C", "kelvin": " K", "fahrenheit": " °F", None: ""}
 _NOTABLE_SHORTFALL = 0.02
 _MOST_LISTED = 8
 _SOME_FAILED = "Some tests give no estimate. Bias, RMSE, coverage and width are over those that do."
@@ -32,49 +31,53 @@ def _listed(values: list[str]) -> str:
 
 
 def _ending(plan: Plan, cohort: Cohort) -> str:
-    time, failures = f"time {number(float(f'{math.exp(cohort.stop):.12g}'))}", cohort.failures or cohort.awaited
+    time, failures = f"time {number(tidy(math.exp(cohort.stop)))}", cohort.failures or cohort.awaited
     match plan.scheme:
         case "type-1":
             return f"until {time}"
         case "type-2":
             return f"until {failures} have failed"
         case "hybrid":
-            return f"until {failures} have failed or until {time}, whichever is {plan.ends or 'earlier'}"
+            return f"until {failures} have failed or until {time}, whichever is {plan.value('ends') or 'earlier'}"
         case "progressive":
             steps = [f"{count} at failure {rank}" for rank, count in enumerate(cohort.removals, 1) if count]
             return f"until {failures} have failed, withdrawing survivors at random ({_listed(steps) or 'none'})"
         case "random":
-            limit = f"until {time}" if plan.duration else "until all have failed or left"
-            return f"{limit}; each may leave unfailed at a random time of mean {number(plan.mean_withdrawal_time)}"
+            limit = f"until {time}" if plan.value("duration") else "until all have failed or left"
+            return (
+                f"{limit}; each may leave unfailed at a random time of mean "
+                f"{number(plan.value('mean_withdrawal_time'))}"
+            )
         case "interval":
-            return f"and count the failures at times {_listed([number(time) for time in plan.inspection_times or []])}"
+            return (
+                f"and count the failures at times {_listed([number(time) for time in plan.value('inspection_times')])}"
+            )
         case _:
             return "until all have failed"
 
 
 def _test(scenario: LifeScenario, questions: Questions) -> list[str]:
-    plan, model, cohorts = scenario.plan, scenario.model, questions.design.cohorts
-    if not plan.stresses:
+    plan, stress, cohorts = scenario.plan, scenario.model.stress, questions.design.cohorts
+    if not (stress and plan.stresses):
         return [f"Test {number(cohorts[0].units)} units {_ending(plan, cohorts[0])}."]
-    degrees = _DEGREES[model.stress_unit]
-    word = "" if degrees else "stress "
+    text, word = stress.acceleration.text, "" if stress.acceleration.unit else "stress "
     return [
         *(
-            f"At {word}{number(stress)}{degrees}, test {number(cohort.units)} units {_ending(plan, cohort)}."
-            for stress, cohort in zip(plan.stresses, cohorts, strict=True)
+            f"At {word}{text(level)}, test {number(cohort.units)} units {_ending(plan, cohort)}."
+            for level, cohort in zip(plan.stresses, cohorts, strict=True)
         ),
-        f"Lives and reliabilities are those in use, at {word}{number(model.use_stress)}{degrees}.",
+        f"Lives and reliabilities are those in use, at {word}{text(stress.use_stress)}.",
     ]
 
 
 def _judgement(bound: Bound, cell: Cell) -> str:
     metric, labels = cell.metric(bound.metric, **bound.labels), bound.labels
     name = {"rmse": "RMSE", "width": "mean interval width"}.get(bound.metric, bound.metric.replace("_", " "))
-    subject = f"{name} of {labels['quantity']}" if "quantity" in labels else f"share of {name}"
+    subject = f"{name} of {labels['quantity']}" if "quantity" in labels else "share of tests with no estimate"
     method = ", ".join(labels[key] for key in ("estimator", "interval") if key in labels)
     if math.isnan(metric.estimate):
         return f"There is no {subject} ({method}): too few tests gave an estimate."
-    figure = with_error(metric.estimate, metric.se) if math.isfinite(metric.estimate) else "not finite"
+    figure = metric.text if math.isfinite(metric.estimate) else "not finite"
     doubt = "too erratic to judge against" if math.isinf(metric.high) else "too close to call against"
     relation = {"meets": "within", "fails": "above", "unresolved": doubt}
     return (
@@ -86,7 +89,7 @@ def _model(scenario: LifeScenario, questions: Questions) -> list[str]:
     sentences = []
     if not questions.family_is_right:
         sentences.append(
-            f"Lives are {scenario.model.distribution}, but the {questions.family.name} model is fitted. "
+            f"Lives are {questions.at_use.name}, but the {questions.family.name} model is fitted. "
             "The bias that this causes does not shrink with more units."
         )
     for method in questions.methods:

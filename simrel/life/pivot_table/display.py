@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from simrel.engine.records import Cell, Metric
 from simrel.engine.tables import metric_series
+from simrel.errors import option
 from simrel.life.pivot_table.scenario import PivotScenario
 from simrel.views import Chart, Table, number, rounded
 
@@ -23,7 +24,8 @@ def _title(scenario: PivotScenario) -> str:
     title = f"Percentage points of Z_u = (estimated u - u) / estimated b, {family}"
     if model.distribution != "weibull":
         return title
-    return f"{title}\nρ = {model.rho:g} ({'--rho 0 gives the' if model.rho else 'the'} classical pivot)"
+    classical = f"{option('rho', 0)} gives the" if model.rho else "the"
+    return f"{title}\nρ = {model.rho:g} ({classical} classical pivot)"
 
 
 def _groups(scenarios: Sequence[PivotScenario], cells: Sequence[Cell]) -> list[list[tuple[PivotScenario, Cell]]]:

@@ -1,25 +1,31 @@
 """The keys of a `pivot-table` scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from simrel.engine.schema import NonNegative, Probability, Run, Scenario, Section, Units
+from simrel.engine.scenario import Run, Scenario
+from simrel.engine.schema import Composite, NonNegative, Probability, Section, Units
+from simrel.life.censoring import BY_CENSORING, Complete, Removals, Scheme, check_counts
 from simrel.models.arrays import Floats
-from simrel.models.life_law import FAMILIES, Family
+from simrel.models.life_law import FamilyName
 from simrel.models.stopping_times import leaving
 from simrel.planning.pivot_points import has_free_part
+from simrel.sections.life_law import LawKeys
 
 PUBLISHED_PROBABILITIES = [0.005, 0.025, 0.05, 0.95, 0.975, 0.995]
 _SMALLEST_TAIL = 1e-6
 
 
-class Model(Section):
-    distribution: Literal["weibull", "lognormal", "exponential"] = "weibull"
+class Model(LawKeys):
+    distribution: FamilyName = "weibull"
     pivot: Literal["zu", "zb", "zp"] = "zu"
+    """On the scale of ln(life): zu for the location, zb for the scale, or zp for a quantile."""
     rho: NonNegative = 0.0
+    """The share that measurement error adds to the variance, for the Weibull zu. 0 is the classical pivot. [share]"""
     quantile: Probability | None = None
+    """The p of zp; 0.1 by default. [probability]"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -32,63 +38,66 @@ class Model(Section):
         return self
 
     @property
-    def family(self) -> Family:
-        return FAMILIES[self.distribution]
-
-    @property
     def fraction_failed(self) -> float:
         """The p of Z_p."""
         return 0.1 if self.quantile is None else self.quantile
 
 
-class Plan(Section):
-    units: Units
-    censoring: Literal["complete", "type-2", "progressive"] | None = None
+class _Complete(Complete):
     failures: Units | None = None
-    removals: Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=1)] | None = None
+    """Stop at this failure. [count]"""
 
-    @field_validator("censoring", mode="before")
+
+class _TypeTwo(Scheme):
+    censoring: Literal["type-2"] | None = None
+    failures: Units
+    """Stop at this failure. [count]"""
+
+
+class _Progressive(_Complete):
+    censoring: Literal["progressive"] | None = None  # type: ignore[assignment]
+    removals: Removals
+    """The survivors withdrawn at each failure. [count]"""
+
+
+class Plan(Composite):
+    units: Units
+    """The size of a sample. [count]"""
+    stop: Annotated[_TypeTwo | _Complete | _Progressive, BY_CENSORING]
+
+    @model_validator(mode="before")
     @classmethod
-    def _refuse_time_censoring(cls, censoring: object) -> object:
-        if censoring in ("type-1", "hybrid"):
+    def _refuse_time_censoring(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and BY_CENSORING.choice(keys) in ("type-1", "hybrid"):
             raise ValueError(
                 "plan.censoring: pivots are not exact under Type-I censoring, where their law depends on the unknown "
                 "parameters. Use type-2, or check an interval's coverage with a life-study."
             )
-        return censoring
+        return keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.failures is not None and self.failures > self.units:
-            raise ValueError(f"plan.failures ({self.failures}) cannot be above plan.units ({self.units}).")
-        if self.removals is not None:
-            if self.failures not in (None, len(self.removals)):
-                raise ValueError(f"plan.removals needs one count for each of the {self.failures} plan.failures.")
-            if (used := len(self.removals) + sum(self.removals)) != self.units:
-                raise ValueError(f"plan.removals and their failures use {used} units, but plan.units is {self.units}.")
-            if self.censoring not in (None, "progressive"):
-                raise ValueError('plan.removals needs plan.censoring = "progressive".')
-        elif self.censoring == "progressive":
-            raise ValueError("plan.removals is missing: give the units withdrawn at each failure.")
-        elif self.censoring == "type-2" and self.failures is None:
-            raise ValueError("plan.failures is missing: a Type-II test stops at that many failures.")
-        elif self.censoring == "complete" and self.failures not in (None, self.units):
+        check_counts(self.units, self.stop.failures, self.removals)
+        if self.stop.censoring == "complete" and self.failure_count < self.units:
             raise ValueError('plan.failures is below plan.units, so plan.censoring must be "type-2".')
         return self
 
     @property
+    def removals(self) -> list[int] | None:
+        return getattr(self.stop, "removals", None)
+
+    @property
     def failure_count(self) -> int:
-        return len(self.removals) if self.removals else self.failures or self.units
+        return len(self.removals) if self.removals else self.stop.failures or self.units
 
     def weights(self) -> Floats:
         """How many units leave the test at each failure."""
-        if self.removals:
-            return 1.0 + np.array(self.removals, np.float64)
-        return leaving(self.units, self.failure_count)
+        return 1.0 + np.array(self.removals, np.float64) if self.removals else leaving(self.units, self.failure_count)
 
 
 class Goal(Section):
     probabilities: Annotated[list[Probability], Field(min_length=1, max_length=1000)] = PUBLISHED_PROBABILITIES
+    """The table's columns. [probability]"""
 
     @field_validator("probabilities")
     @classmethod
@@ -100,6 +109,7 @@ class Goal(Section):
 
 class PivotRun(Run):
     method: Literal["auto", "conditional", "counting"] = "auto"
+    """auto takes conditional Monte Carlo where it applies, and otherwise counts."""
 
 
 class PivotScenario(Scenario):

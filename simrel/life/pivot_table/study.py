@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from simrel.engine.histogram import Histogram
-from simrel.engine.records import Cell, Metric, estimated
+from simrel.engine.records import Cell, Metric, estimated, exponentiated
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Sums, Tally
 from simrel.life.pivot_table import display
@@ -84,7 +83,7 @@ class PivotStudy(Study[PivotScenario]):
         quantiles = [self._quantile(tally, index) for index in range(len(self.scenario.goal.probabilities))]
         if self.scenario.model.pivot != "zb":
             return quantiles
-        return [*map(_exponentiated, quantiles), *self._unbiasing_factor(tally)]
+        return [*map(exponentiated, quantiles), *self._unbiasing_factor(tally)]
 
     def _quantile(self, tally: Tally, index: int) -> Metric:
         """Counting takes over in a tail that too few replicates reach, since its interval is valid there."""
@@ -126,14 +125,3 @@ class PivotStudy(Study[PivotScenario]):
     @classmethod
     def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
         return display.charts([study.scenario for study in studies], cells)
-
-
-def _exponentiated(metric: Metric) -> Metric:
-    value = math.exp(metric.estimate)
-    return replace(
-        metric,
-        estimate=value,
-        se=math.inf if math.isnan(value) else value * metric.se,
-        low=math.exp(metric.low),
-        high=math.exp(metric.high),
-    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simrel.errors import InputError, suggestion
+from simrel.errors import InputError, option, suggestion
 from simrel.models.arrays import Floats
 from simrel.models.life import intervals, methods
 from simrel.models.life.data import LifeData
@@ -22,7 +22,11 @@ MOST_RANKED_FAILURES = 10_000_000
 
 
 class NoEstimateError(InputError):
-    """The data do not determine the model. The message says why, and what would."""
+    """The data do not determine the model. The message gives the `cause`, and what would help."""
+
+    def __init__(self, cause: str, key: str | None = None, remedy: str = "") -> None:
+        super().__init__(f"{cause} {remedy}".strip(), key)
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ class LifeFit:
             raise InputError(f"Rank regression takes at most {MOST_RANKED_FAILURES:,} failures. Use mle.")
         fitted = (rank_regression if ranked else maximum_likelihood)(self._samples, self.family)
         if math.isnan(fitted.line.scale[0]):
-            raise NoEstimateError(self._why_no_estimate())
+            raise NoEstimateError(cause) if (cause := self._why_no_estimate()) else self._no_shape()
         if self.estimator != "bias-corrected" or self.family.known_spread is not None:
             return fitted
         if reason := self._too_large() or methods.estimator_refusal(self.estimator, self.family, self.design):
@@ -110,8 +114,9 @@ class LifeFit:
             raise NoEstimateError("Too few simulated tests like this one give an estimate to show its bias. Use mle.")
         return corrected
 
-    def _why_no_estimate(self) -> str:
-        data, name = self.data, self.family.shape_name
+    def _why_no_estimate(self) -> str | None:
+        """Where fixing the shape would not help."""
+        data = self.data
         if not data.failures:
             return "No unit failed, so life cannot be estimated: the data give only a lower bound on it."
         if not data.lower.any():
@@ -126,6 +131,10 @@ class LifeFit:
             )
         if self.family.known_spread is not None:
             return "The effect of stress cannot be estimated: the data fit ever better as it grows without limit."
+        return None
+
+    def _no_shape(self) -> NoEstimateError:
+        data = self.data
         if self.estimator == "rank-regression":
             cause = "rank regression needs failures at two different times" + " of one stress" * data.axis.sloped
         elif data.has_intervals and data.axis.sloped:
@@ -136,7 +145,8 @@ class LifeFit:
             cause = "the failures lie exactly on one life-stress line, and no unit outlasted it"
         else:
             cause = "there is one failure time, and no unit outlasted it"
-        return f"The {name} cannot be estimated: {cause}. Fix it at a value known from experience, with --shape."
+        remedy = f"Fix it at a value known from experience, with {option('shape')}."
+        return NoEstimateError(f"The {self.family.shape_name} cannot be estimated: {cause}.", remedy=remedy)
 
     @functools.cached_property
     def design(self) -> Design | None:

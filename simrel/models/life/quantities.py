@@ -43,9 +43,10 @@ class Quantity:
     "shape" is the Weibull shape and "sigma" its reciprocal, the scale of log life. "mu" is the location of log life
     and "scale" is exp(mu). "slope" multiplies the stress term, so "mu" with term and offset 0 is the intercept.
     "life" is the time by which the fraction `at` has failed, and "reliability" is the fraction alive at time `at`.
+    "failure_probability" is the rest, which only degradation studies report.
     """
 
-    kind: Literal["shape", "sigma", "scale", "mu", "slope", "life", "mean", "reliability"]
+    kind: Literal["shape", "sigma", "scale", "mu", "slope", "life", "mean", "reliability", "failure_probability"]
     at: float = 0.0
     term: float = 0.0
     offset: float = 0.0
@@ -55,6 +56,10 @@ class Quantity:
             raise InputError(f"A B-life needs a percentage above 0 and below 100, not {100 * self.at:g}.")
         if self.kind == "reliability" and not 0 <= self.at < math.inf:
             raise InputError(f"Reliability needs a finite time of 0 or more, not {self.at:g}.")
+
+    @property
+    def name(self) -> str:
+        return {"life": f"B{100 * self.at:.12g}", "reliability": f"R({self.at:.12g})"}.get(self.kind, self.kind)
 
     @property
     def is_shape(self) -> bool:

@@ -46,7 +46,7 @@ def test_the_printed_bound_is_rounded_down():
 
 
 def test_more_units_than_planned_are_refused():
-    with pytest.raises(InputError, match=r"--set plan.units=9"):
+    with pytest.raises(InputError, match=r"set plan.units=9 with `overrides`"):
         simrel.decide(ZERO, rows((2000, "S", 9)))
 
 

@@ -120,7 +120,7 @@ def test_examples_print_within_80_columns_and_draw_their_curve(name):
         (ZERO, {"plan.allowed_failures": 8}, "every product passes"),
         (ZERO, {"plan.duration": None}, "plan.duration is missing"),
         (ZERO, {"plan.duration": -1}, "plan.duration: the value must be positive"),
-        (ZERO, {"plan.failures": 3}, 'belongs to plan.rule = "estimated-shape"'),
+        (ZERO, {"plan.failures": 3}, "applies only where plan.rule is estimated-shape"),
         (ZERO, {"model.shape": None}, "model.shape is missing"),
         (ZERO, {"model.sigma": 1}, "model.sigma does not apply"),
         (ZERO, {"model.scale": 1}, "Check their units"),

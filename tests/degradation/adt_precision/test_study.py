@@ -103,10 +103,10 @@ def test_a_failed_replicate_does_not_cover():
     ("overrides", "message"),
     [
         ({"plan.stresses": [25]}, "plan.stresses"),
-        ({"plan.stresses": [25, 25, 65]}, "twice"),
+        ({"plan.stresses": [25, 25, 65]}, "repeats a stress"),
         ({"plan.stresses": [-300, 25, 65]}, "absolute zero"),
-        ({"model.slope": 1e6}, "model.slope"),
-        ({"goal.quantity": "median"}, "goal.quantity"),
+        ({"model.slope": 1e6}, "model.activation_energy"),
+        ({"goal.quantities": ["R(500)"]}, "goal.quantities"),
         ({"goal.quantity": "B0"}, "goal.quantity"),
         ({"plan.location_confidence": 0.9}, "must be above goal.confidence"),
         ({"plan.units": [3, 4]}, "3 stresses"),

@@ -94,7 +94,7 @@ def test_bounds_stay_ordered_at_the_extremes(rates, shape, power):
 
 def test_a_wrong_shape_and_a_clashing_prior_are_pointed_out():
     assert "speak against" not in str(fitted())
-    assert "speak against --shape 5" in str(fitted(shape=5))
+    assert "speak against `shape` 5" in str(fitted(shape=5))
     assert "The prior pulls" in str(fitted(prior_shape=2000, prior_rate=10))
 
 
@@ -108,18 +108,18 @@ def changed(index, **cells):
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (None, {"prior_power": 11}, "improper: with --prior-power of 11 and 10 unit"),
-        (None, {"threshold": 0.5}, r"--threshold \(0.5\) is not above the start"),
-        (None, {"threshold": None}, "--threshold is missing"),
-        (None, {"shape": None}, r"--shape is missing.*suggest 0\.9"),
-        (None, {"prior": "flat"}, "--prior must be quasi or gamma"),
-        (None, {"start": 0}, "--start must be above 0"),
-        (None, {"relation": "linear"}, "does not use --relation"),
+        (None, {"prior_power": 11}, "improper: with `prior_power` of 11 and 10 unit"),
+        (None, {"threshold": 0.5}, r"`threshold` \(0.5\) is not above the start"),
+        (None, {"threshold": None}, "`threshold` is missing"),
+        (None, {"shape": None}, r"`shape` is missing.*suggest 0\.9"),
+        (None, {"prior": "flat"}, "`prior` must be quasi or gamma"),
+        (None, {"start": 0}, "`start` must be above 0"),
+        (None, {"relation": "linear"}, "does not use `relation`"),
         (changed(5, value=0.1), {"start": 0.9}, "unit u2 does not rise"),
         (changed(5, value=-1), {}, "row 6: unit u2 has a reading of 0 or less"),
         (changed(5, unit="u0"), {}, "unit u0 has only one reading"),
         (changed(5, time=0.3), {}, "unit u2 has two readings at time 0.3"),
-        ({"rate": RATES}, {}, "--start"),
+        ({"rate": RATES}, {}, "`start`"),
         ({"rate": [1.0, 0.0]}, {"start": 1}, "row 2: rate is"),
     ],
 )

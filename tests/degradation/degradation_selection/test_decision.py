@@ -47,5 +47,5 @@ def test_a_short_test_is_flagged_and_a_rising_path_gives_no_decision():
 def test_data_with_no_designs_are_refused():
     data = simrel.sample(NAME, overrides={"plan.units": 2})
     del data["design"]
-    with pytest.raises(InputError, match="--group"):
+    with pytest.raises(InputError, match="`group`"):
         simrel.decide(NAME, data)

@@ -5,9 +5,9 @@ from scipy import stats
 
 import simrel
 from simrel.degradation.fitting.planning_values import scenario_document
-from simrel.degradation.paths.form import Acceleration
 from simrel.degradation.paths.observed import Paths, fit_paths
 from simrel.errors import InputError
+from simrel.models.relations import Acceleration
 from tests.support import assert_within_error, command
 
 WIENER = {
@@ -111,27 +111,30 @@ def test_a_hard_failure_shortens_the_sample():
     [
         ({"model.threshold": -1}, r"model.threshold \(-1\) is on the wrong side of model.start"),
         ({"model.direction": "falling"}, "wrong side of model.start .* falling"),
-        ({"plan": {"units": 3, "times": [0, 1, 1, 2]}}, "plan.times repeats 1"),
+        ({"plan": {"units": 3, "times": [0, 1, 1, 2]}}, "plan.inspection_times repeats 1"),
         ({"plan": {"units": 3, "times": [4]}}, "plan.times"),
         ({"plan.times": [0, 1]}, "not both"),
         ({"plan.inspections": 1, "goal.random_drift": True}, "plan.inspections gives each unit 2 readings"),
         ({"plan.units": 100_000}, "900,000 readings"),
         ({"plan.units": [3, 4]}, "plan.units must be one count"),
-        ({"plan.stresses": [1, 2]}, "plan.stresses and model.relation go together"),
-        ({"model.rate": 2}, "model.rate does not apply to the wiener process"),
-        ({"model.process": "general-path"}, "model.diffusion does not apply to the linear path, which needs rate"),
+        ({"plan.stresses": [1, 2]}, "plan.stresses needs model.relation"),
+        ({"model.rate": 2}, "model.rate applies only where model.process is general-path"),
+        ({"model.process": "general-path"}, "model.drift applies only where model.process is wiener or gamma"),
         ({"model.activation_energy": 1}, "model.activation_energy needs model.relation"),
         ({"model.relation": "arrhenius"}, "model.use_stress is missing"),
         ({"goal.quantities": ["drfit"]}, "Did you mean 'drift'"),
         ({"goal.quantities": ["mttf"]}, "no mean life"),
-        ({"goal.quantities": ["reliability"]}, "goal.mission_time is missing"),
+        ({"goal.quantities": ["reliability"]}, "Did you mean .R.500"),
         ({"goal.estimators": ["general-path"]}, "none of goal.estimators estimates"),
         ({"goal.quantities": ["B99"], "model.drift_sd": 1}, "B99, which does not exist"),
         ({"goal.estimators": ["general-path"], "goal.fitted_path": "paris"}, "goal.fitted_path cannot be fitted"),
         ({"model": {**PLATEAU, "correlations": {"rate": {"power": 0.5}}}}, "model.correlations.rate.power must name"),
         ({"model": {**PLATEAU, "correlations": {"rate": {"start": 1, "limit": 1}}}}, "cannot all hold at once"),
-        ({"model": {**PLATEAU, "power_spread": 0.1}}, "model.power_spread does not apply to the plateau path"),
-        ({"goal.budget": 10}, r"needs \[costs\]"),
+        (
+            {"model": {**PLATEAU, "power_spread": 0.1}},
+            "model.power_spread applies only where model.path is power or paris",
+        ),
+        ({"goal.budget": 10}, r"needs a \[costs\]"),
     ],
 )
 def test_bad_scenarios_name_their_key(overrides, message):

@@ -168,13 +168,13 @@ def test_the_seed_alone_decides_the_limits():
         ({(2, 5): 0.5}, {"model": "inverse-gaussian"}, "Unit 3 falls"),
         ({}, {"threshold": -1}, "threshold -1 is on the wrong side of the start"),
         ({(6, column): np.nan for column in range(10)}, {}, "unit 7 has only one reading"),
-        ({}, {"at": [5]}, "--at needs --threshold"),
+        ({}, {"at": [5]}, "`at` needs `threshold`"),
         ({}, {"threshold": 30, "quantities": ["mean"]}, "Ask for B50"),
-        ({}, {"use": 40}, "--use needs units at two or more stresses"),
-        ({}, {"model": "gamma", "error_variance": 1}, "does not use --error-variance"),
-        ({}, {"rate": "weibull"}, "no --rate 'weibull'"),
+        ({}, {"use": 40}, "`use` needs units at two or more stresses"),
+        ({}, {"model": "gamma", "error_variance": 1}, "does not use `error_variance`"),
+        ({}, {"rate": "weibull"}, "`rate` 'weibull' is unknown"),
         ({}, {"replicates": 10}, "needs at least 40"),
-        ({}, {"save": "out.toml", "replicates": 40}, "give --threshold"),
+        ({}, {"save": "out.toml", "replicates": 40}, "give `threshold`"),
     ],
 )
 def test_faults_are_named(changes, options, message):
@@ -186,7 +186,7 @@ def test_faults_are_named(changes, options, message):
 
 
 def test_stresses_that_are_not_temperatures_need_a_relation():
-    with pytest.raises(InputError, match=r"2 levels of volts\. Give --relation"):
+    with pytest.raises(InputError, match=r"several levels of volts\. Give `relation`"):
         simrel.fit(long_form(gamma_paths(), volts=np.repeat([10, 20], 12)), model="gamma")
 
 

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simrel.degradation.paths.estimators import MODELS, percentile_limits
-from simrel.degradation.paths.form import PATHS, Acceleration
+from simrel.degradation.paths.form import PATHS
 from simrel.degradation.paths.observed import Paths, fit_paths
 from simrel.errors import InputError
+from simrel.models.relations import Acceleration
 
 TIMES = [[0, 1, 2, 3, 5], [0, 1, 2, 4], [1, 2, 3, 4]]
 READINGS = [[0, 1.1, 1.9, 3.2, 4.7], [0.1, 1.5, 2.4, 5.3], [0.7, 1.7, 2.3, 3.4]]

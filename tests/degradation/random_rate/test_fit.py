@@ -73,7 +73,7 @@ def test_the_accelerated_fit_is_the_estimator_that_the_study_simulates():
     mttf = found.quantities["mttf"].estimate
     assert mttf == pytest.approx(np.exp(naive.log_life(location, spread, 0.65, np.log(2))))
     saved = simrel.run(found.scenario, replicates=100).cells[0]
-    assert saved.metric("planning_value").estimate == pytest.approx(mttf, rel=1e-5)
+    assert saved.metric("planning_value", quantity="mttf").estimate == pytest.approx(mttf, rel=1e-5)
     assert [saved.plan[key] for key in ("units", "interval", "inspections")] == [[9, 5, 7], [2, 4, 7], [62, 29, 14]]
 
 
@@ -106,10 +106,10 @@ def test_designs_at_several_stresses_are_fitted_apart():
         (np.exp(drawn(4, 1)), {}, "the only one"),
         (np.tile(np.exp(drawn(4, 1)), (3, 1)), {}, "same slope"),
         (np.linspace(0.5, 0.6, 3)[:, None] * np.ones(6), {}, "power of time"),
-        (np.exp(drawn(4)), {"threshold": 2}, "--threshold"),
+        (np.exp(drawn(4)), {"threshold": 2}, "`threshold`"),
         (np.exp(drawn(4)), {"use": 5}, "two or more stresses"),
         (np.exp(drawn(4)), {"rate": "weibull"}, "reciprocal-weibull"),
-        (np.exp(drawn(4)), {"shape": 2}, "does not use --shape"),
+        (np.exp(drawn(4)), {"shape": 2}, "does not use `shape`"),
     ],
 )
 def test_bad_data_and_options_are_explained(paths, options, message):

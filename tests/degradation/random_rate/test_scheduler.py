@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simrel.degradation.random_rate.scenario import Costs
 from simrel.degradation.random_rate.scheduler import Scheduler
+from simrel.sections.costs import Costs
 
 PRICES = st.floats(0, 20).map(lambda price: round(price, 2))
 
@@ -34,6 +34,6 @@ def test_the_schedule_is_the_cheapest_by_brute_force(groups, prices, longest):
         + sum(equipment * f * count + measurement * n * count for n, (f, count) in zip(units, choice, strict=True))
         for choice in itertools.product(*feasible)
     ]
-    costs = Costs(operator=operator, equipment=equipment, measurement=measurement)
+    costs = Costs(per_time=operator / 2, per_group_time=equipment / 2, per_reading=measurement)
     found = Scheduler(np.array(log_needs), exponents, 2.0, costs, 2.0 * longest).cheapest(units, 0.5)
     assert (found and found.cost(costs)) == (pytest.approx(min(every_cost)) if every_cost else None)

@@ -5,7 +5,7 @@ from scipy import stats
 from simrel.degradation.random_rate.scenario import RateModel, RatePriors, Schedule
 from simrel.degradation.random_rate.simulation import RateSimulation
 from simrel.engine.study import Block
-from simrel.sections.priors import Prior, law_of
+from simrel.sections.priors import Prior
 from tests.degradation.random_rate import naive
 
 SCHEDULE = Schedule([7, 12], [2, 3], [5, 4], 10.0)
@@ -15,7 +15,7 @@ RATES = ["reciprocal-weibull", "lognormal"]
 
 def simulation(rate="reciprocal-weibull", *, full_paths, error_variance=0.02, assumed=None, priors=None):
     model = RateModel(rate=rate, spread=0.25, error_variance=error_variance)
-    laws = [law_of(None, location, "location") for location in LOCATIONS]
+    laws = [RatePriors().law_of("location", location) for location in LOCATIONS]
     assumed = assumed or (rate, EXPONENTS)
     return RateSimulation(model, priors or RatePriors(), EXPONENTS, laws, SCHEDULE, assumed, full_paths=full_paths)
 

@@ -151,9 +151,9 @@ def test_the_saved_scenario_runs_and_the_plots_are_drawn():
         (lambda c: c["run"] != 8, {}, "A and B are not orthogonal"),
         (lambda c: (c["unit"] != 5) | (c["time"] < 2), {}, "unit 5 has only 2 readings"),
         (lambda c: c["unit"] > 3, {}, "unit 4 is alone in run 1"),
-        (lambda c: c["unit"] > 0, {"threshold": 10}, "--threshold is 10, but the paths rise"),
-        (lambda c: c["unit"] > 0, {"factors": ["A", "Z"]}, "no column 'Z' for --factors"),
-        (lambda c: c["unit"] > 0, {"significance": 0.9}, "--significance must be from"),
+        (lambda c: c["unit"] > 0, {"threshold": 10}, "`threshold` is 10, but the paths rise"),
+        (lambda c: c["unit"] > 0, {"factors": ["A", "Z"]}, "no column 'Z' for `factors`"),
+        (lambda c: c["unit"] > 0, {"significance": 0.9}, "`significance` must be from"),
     ],
 )
 def test_faults_are_named(change, options, message):

@@ -23,6 +23,7 @@ def coded(settings):
 
 def true_values(settings, model):
     index = np.column_stack([settings[:, 0], (settings[:, 1:] + 1) // 2])
+    model = {**model, "start_variance": model["start_sd"] ** 2, "drift_variance": model["drift_sd"] ** 2}
     return {
         name: model[name]
         + sum(np.array(model["effects"].get(f, {}).get(name, [0] * 4))[index[:, n]] for n, f in enumerate("ABCDE"))
@@ -156,11 +157,11 @@ def test_a_sweep_prints_within_80_columns_and_is_plotted():
     [
         ({"plan.design.B": [1, 1, 1, 1, -1, -1, -1, -1]}, "plan.design: Factors A and B are not orthogonal"),
         ({"plan.design.B": [1, -1]}, "B has 2"),
-        ({"plan.times": [0, 1, 1]}, "plan.times must rise"),
+        ({"plan.times": [0, 1, 1]}, "plan.inspection_times repeats 1"),
         ({"plan.units": 10_000}, "over 100,000 readings"),
         ({"model.effects.F.drift": [1, 2]}, "model.effects.F is not a factor"),
         ({"model.effects.A.drift": [1, 2]}, "model.effects.A.drift needs one number for each of 4"),
-        ({"model.diffusion": 10}, "take model.diffusion down to"),
+        ({"model.diffusion": 10}, "take the diffusion down to"),
         ({"model.threshold": 30}, "model.threshold must lie above model.start"),
         ({"model.threshold": None, "plan.procedure": "lifetime"}, "needs model.threshold"),
     ],

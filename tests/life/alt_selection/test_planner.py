@@ -109,7 +109,7 @@ def test_the_large_sample_pcs_is_near_the_simulated_one(estimator, spread):
         ({"goal.pcs": 0.25}, "trivial"),
         ({"goal.pcs": None}, "goal.pcs is missing"),
         ({"goal.indifference": 1e-4}, r"out of reach.*largest plan gives about 0\.25"),
-        ({"goal.time_saving": 1e-9}, "goal.time_saving of 1e-09 is impossible"),
+        ({"goal.time_saving": 1e-9}, "goal.time_share of 1e-09 is impossible"),
         ({**TYPE_ONE, "goal.time_saving": None}, "Nothing limits how long"),
         ({**TYPE_ONE, "goal.pcs": 0.999999}, "too strict to confirm"),
         ({"model.priors.shape.within": 0.25}, "More units do not mend"),

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import simrel
-from simrel.engine.schema import validate
+from simrel.engine.validation import validate
 from simrel.life.life_study.questions import Questions
 from simrel.life.life_study.scenario import LifeScenario
 from simrel_kernels.life.likelihood import FAILED, TIME

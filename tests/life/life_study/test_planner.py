@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import simrel
-from simrel.engine.schema import validate
+from simrel.engine.validation import validate
 from simrel.errors import InputError
 from simrel.life.life_study.large_sample import LargeSample
 from simrel.life.life_study.questions import Questions
@@ -37,7 +37,7 @@ def test_a_pivotal_goal_needs_the_chi_square_size_and_the_formula_falls_short():
 
 def test_failed_fits_can_set_the_size():
     cell = planned(
-        life_study(EXPONENTIAL, {"duration": 400}, quantities=["mean"], precision_factor=100, failed_fits=0.011)
+        life_study(EXPONENTIAL, {"duration": 400}, quantities=["mean"], precision_factor=100, no_estimate=0.011)
     )
     assert cell.plan["units"] == math.ceil(-math.log(0.011) / 0.4)
 

@@ -13,7 +13,7 @@ from simrel.engine.study import Block
 from simrel.errors import InputError
 from simrel.life.life_study.study import LifeStudy
 from simrel.models.life import LifeData, Quantity, fit_life
-from simrel.models.relations import stress_offset, stress_term
+from simrel.models.relations import Acceleration
 from tests.life.life_study.scenarios import ARRHENIUS, TYPE_2, WEIBULL, life_study
 from tests.support import ROOT, assert_within_error, command
 
@@ -130,10 +130,10 @@ def test_failed_fits_are_the_tests_with_too_few_failures():
     goal = {"estimators": ["mle", "rank-regression"], "quantities": ["B10"]}
     cell = run(life_study(plan={"units": 10, "duration": 400}, **goal))
     failures = stats.binom(10, -math.expm1(-0.16))
-    assert_within_error(cell.metric("failed_fits", estimator="mle"), failures.cdf(0))
-    assert_within_error(cell.metric("failed_fits", estimator="rank-regression"), failures.cdf(1))
+    assert_within_error(cell.metric("no_estimate", estimator="mle"), failures.cdf(0))
+    assert_within_error(cell.metric("no_estimate", estimator="rank-regression"), failures.cdf(1))
     assert_within_error(cell.metric("failures"), failures.mean())
-    assert cell.failed == round(cell.replicates * cell.metric("failed_fits", estimator="rank-regression").estimate)
+    assert cell.failed == round(cell.replicates * cell.metric("no_estimate", estimator="rank-regression").estimate)
     assert any("wild estimates" in note for note in cell.notes)
     assert not [metric for metric in cell.metrics if metric.name == "missing_intervals"]
 
@@ -177,7 +177,7 @@ def test_a_replicate_is_the_fit_to_its_sample(model, plan):
     outcomes, sheet = study.draw(Block(study.key, 0, 64)), simrel.sample(scenario, replicate=37)
     if "time" in sheet:
         sheet.update(lower=sheet["time"], upper=np.where(sheet["failed"], sheet["time"], np.inf), count=1)
-    term, offset = (part("eyring", [40, *sheet["stress_celsius"]], "celsius") for part in (stress_term, stress_offset))
+    term, offset = Acceleration("eyring", 40, "celsius").line([40, *sheet["stress_celsius"]])
     data = LifeData.of(sheet["lower"], sheet["upper"], count=sheet["count"], term=term[1:], offset=offset[1:])
     b10 = Quantity("life", 0.1, term[0], offset[0])
     for estimator in estimators:
@@ -225,7 +225,7 @@ def test_the_verdict_follows_the_goal(most, verdict):
         (life_study(plan={"units": 5, "censoring": "type-1"}), "plan.duration is missing"),
         (life_study(plan={**TYPE_2, "censoring": "type-2", "duration": 5}), "plan.duration applies only"),
         (life_study(plan={"units": 9, "removals": [1, 1]}), "use 4 units"),
-        (life_study(plan={"units": 9, "inspection_times": [2, 1]}), "must increase"),
+        (life_study(plan={"units": 9, "inspection_times": [2, 1]}), "goes back from 2 to 1"),
         (life_study(plan=PLANS[2], intervals=["pivotal"]), "Type-I"),
         (life_study(plan=PLANS[6], estimators=["rank-regression"]), "exact failure times"),
         (life_study(plan={"units": 9, "failures": 2}, estimators=["bias-corrected"]), "no mean"),

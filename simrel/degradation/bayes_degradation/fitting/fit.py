@@ -9,12 +9,13 @@ from scipy.special import logsumexp
 from simrel.degradation.bayes_degradation.fitting import display, simulated
 from simrel.degradation.bayes_degradation.fitting.rates import Rates, read_rates
 from simrel.degradation.bayes_degradation.model import ConjugatePrior, Paths, Posterior, reliability, rising_paths
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.life.data import LifeData
 from simrel.models.life.fit import NoEstimateError, fit_life
 from simrel.models.life.quantities import Quantity
 from simrel.reports.fitted import Estimate, Fitted
-from simrel.sections.fit_request import FitRequest, flag
+from simrel.sections.fit_request import FitRequest
+from simrel.views import tidy
 
 _OPTIONS = (
     "time unit value group stress shape threshold start prior prior_power prior_shape prior_rate at confidence draws "
@@ -30,16 +31,22 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     rates = read_rates(data, request)
     units = len(rates.values)
     if request.shape is None:
-        raise InputError(f"--shape is missing: this model takes the rates' Weibull shape as known.{_hint(rates)}")
+        raise InputError(
+            f"{option('shape')} is missing: this model takes the rates' Weibull shape as known.{_hint(rates)}"
+        )
     if request.threshold is None:
-        raise InputError("--threshold is missing: give the reading at which a unit has failed.")
-    paths = rising_paths(request.shape, rates.start, request.threshold, flag)
-    stated = ConjugatePrior.of(request.prior, request.prior_power, request.prior_shape, request.prior_rate, units, flag)
+        raise InputError(f"{option('threshold')} is missing: give the reading at which a unit has failed.")
+    paths = rising_paths(request.shape, rates.start, request.threshold, option)
+    stated = ConjugatePrior.of(
+        request.prior, request.prior_power, request.prior_shape, request.prior_rate, units, option
+    )
 
     # Intensities are multiples of `base`, the ML estimate, so that no power of a rate can overflow.
     log_base = math.log(units) - logsumexp(paths.shape * np.log(rates.values))
     if abs(log_base) > _LARGEST_LOG or log_base + math.log(stated.rate or 1e-300) > _LARGEST_LOG / 3:
-        raise InputError("The rates to the power --shape are out of range. Check it, or use another unit of time.")
+        raise InputError(
+            f"The rates to the power {option('shape')} are out of range. Check it, or use another unit of time."
+        )
     base = math.exp(log_base)
     prior = stated.scaled(base)
     posterior = prior.updated(units, float(units))
@@ -47,7 +54,7 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     intensity = base * posterior.mean
 
     lives = {name: _life(paths, share, intensity, base * limits) for name, share in _LIVES.items()}
-    times = list(dict.fromkeys(request.at or (float(f"{life.estimate:.3g}") for life in lives.values())))
+    times = list(dict.fromkeys(request.at or (tidy(life.estimate, 3) for life in lives.values())))
     exposures = paths.exposure(times, base)
     resamples, draws = request.replicates or _RESAMPLES, request.draws or _DRAWS
     intensity_error, *errors = simulated.bootstrap_errors(
@@ -136,7 +143,8 @@ def _doubts(rates: Rates, request: FitRequest, prior: ConjugatePrior) -> list[st
     doubts, found, units = [], _shape_in_data(rates, 0.999), len(rates.values)
     if found and not found.low <= request.shape <= found.high:
         doubts.append(
-            f"The rates speak against --shape {request.shape:g}: by themselves they give {found.estimate:.3g}."
+            f"The rates speak against {option('shape')} {request.shape:g}: by themselves they give "
+            f"{found.estimate:.3g}."
         )
     low, high = Posterior(units, units).limits(0.999)
     if not low <= prior.updated(units, units).mean <= high:
@@ -150,6 +158,6 @@ def _scenario(request: FitRequest, paths: Paths, intensity: float, units: int) -
     return {
         "kind": "bayes-degradation",
         "model": {"shape": paths.shape, "intensity": intensity, "start": paths.start, "threshold": paths.threshold},
-        "plan": {"units": units, **prior, "confidence": request.confidence},
-        "goal": {"times": times} if times else None,
+        "plan": {"units": units, **prior},
+        "goal": {"quantities": [f"R({time!r})" for time in times] or None, "confidence": request.confidence},
     }

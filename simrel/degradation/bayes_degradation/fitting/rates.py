@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from simrel.degradation.readings import Readings, table_paths
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
 from simrel.reading import DataTable, read_table
 from simrel.sections.fit_request import FitRequest
@@ -46,7 +46,9 @@ def read_rates(data: Any, request: FitRequest) -> Rates:
 def _listed(table: DataTable, start: float | None) -> Rates:
     column, unit = table.roles["rate"], table.find("unit")
     if start is None:
-        raise InputError(f"{table.source} holds rates, not paths, so give the reading of a new unit with --start.")
+        raise InputError(
+            f"{table.source} holds rates, not paths, so give the reading of a new unit with {option('start')}."
+        )
     values = column.numbers()
     column.check(values > 0, "but a rate must be above 0.")
     names = [str(number + 1) for number in range(len(values))] if unit is None else unit.labels().tolist()
@@ -72,9 +74,11 @@ def _fitted(readings: Readings, start: float | None) -> Rates:
     if start is None:
         unexplained = 1 - slopes(np.ones(len(times)))[unit] * times
         start = float(np.exp(logs[0] + unexplained @ (logs - logs[0]) / (unexplained @ unexplained)))
-        notes.append(f"The paths' common start is estimated as {start:.5g}, and taken as known. Set it with --start.")
+        notes.append(
+            f"The paths' common start is estimated as {start:.5g}, and taken as known. Set it with {option('start')}."
+        )
     elif start <= 0:
-        raise InputError(f"--start must be above 0 for an exponential path, not {start:g}.")
+        raise InputError(f"{option('start')} must be above 0 for an exponential path, not {start:g}.")
     growth = logs - math.log(start)
     growth[np.abs(growth) < 1e-14] = 0.0
     rates = slopes(growth)
@@ -83,7 +87,7 @@ def _fitted(readings: Readings, start: float | None) -> Rates:
             raise readings.error(
                 path,
                 f"does not rise from the start of {start:.5g}: its rate is {rate:.3g}, and this model needs every "
-                "rate above 0. Check the unit and --start, or use --model general-path.",
+                f"rate above 0. Check the unit and {option('start')}, or use {option('model', 'general-path')}.",
             )
     residuals = growth - rates[unit] * times
     noise = residuals @ residuals / max(len(times) - len(paths) - estimated, 1) * np.mean(1 / squares)

@@ -8,11 +8,12 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife, fraction_failed
+from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife
 from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate
 from simrel.models.arrays import Floats
 from simrel.planning.pivot_points import location_pivot_points
 from simrel.reports.fitted import Estimate
+from simrel.sections.quantities import fraction_failed
 
 Estimates: TypeAlias = dict[str, Estimate]
 
@@ -55,11 +56,11 @@ class StageTwo:
     def _life(self, quantity: str) -> LogLife:
         return LogLife(RATE_FAMILIES[self.rate], self.drop or 1.0, self.exponent, fraction_failed(quantity))
 
-    def line(self, x: Floats, offset: Floats) -> Estimates:
-        """`x` and `offset` are those of `stress_line`, at the test stresses."""
+    def line(self, slope_name: str, x: Floats, offset: Floats) -> Estimates:
+        """`x` and `offset` are those of `Acceleration.line`, at the test stresses."""
         line = Extrapolation(self._life("mttf"), np.append(x, 0.0), np.append(offset, 0.0), self.units)
         found = {}
-        for name, weights in (("intercept", line.weights), ("slope", line.slope_weights)):
+        for name, weights in (("intercept", line.weights), (slope_name, line.slope_weights)):
             se = self.spread * math.sqrt(
                 RATE_FAMILIES[self.rate].errors.location_variance * (weights**2 @ (1 / self.units))
             )

@@ -1,12 +1,11 @@
 """The two-stage fit of one population, of several designs, or of one design at several stresses."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 
-from simrel.degradation.random_rate.extrapolation import stress_line
 from simrel.degradation.random_rate.fitting import scenarios
 from simrel.degradation.random_rate.fitting.charts import charts
 from simrel.degradation.random_rate.fitting.estimates import (
@@ -22,11 +21,11 @@ from simrel.degradation.random_rate.fitting.rates import Groups
 from simrel.degradation.random_rate.fitting.slopes import Drops
 from simrel.degradation.random_rate.model import RATE_FAMILIES
 from simrel.degradation.readings import Readings, read_paths
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
-from simrel.models.relations import THERMAL
+from simrel.models.relations import BOLTZMANN, FORMULAS
 from simrel.reports.fitted import Estimate, Fitted, estimate_table, figure_text
-from simrel.sections.fit_request import FitRequest, flag
+from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page, Table
 
 _TITLE = "Random-rate degradation fit"
@@ -38,7 +37,9 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     readings = read_paths(data, request.reading, fewest=1)
     if len({path.stress for path in readings.paths}) == 1:
         for name in sorted({"relation", "use", "stress_unit"} & request.model_fields_set):
-            raise InputError(f"{flag(name)} needs units at two or more stresses. Name their column with --stress.")
+            raise InputError(
+                f"{option(name)} needs units at two or more stresses. Name their column with {option('stress')}."
+            )
         return _TwoStage(readings, request, options, [path.group or "all units" for path in readings.paths]).by_design()
     stages = {str(name): _TwoStage.by_stress(part, request, options) for name, part in readings.by_group().items()}
     fits = {name: stage.accelerated() for name, stage in stages.items()}
@@ -91,8 +92,8 @@ class _TwoStage:
             raise self.readings.error(
                 self.readings.paths[int(rising.argmax())],
                 f"does not fall from its initial value ({rising.sum()} of {len(slopes)} units do not), so its rate "
-                "has no log. With no reading at time 0 and no --start, the initial value is taken as 1. For rising "
-                "paths use --model general-path; for a faint trend, test for longer.",
+                f"has no log. With no reading at time 0 and no {option('start')}, the initial value is taken as 1. "
+                f"For rising paths use {option('model', 'general-path')}; for a faint trend, test for longer.",
             )
         return slopes
 
@@ -106,7 +107,9 @@ class _TwoStage:
             return Estimate(self.request.error_variance, 0.0)
         freedom = self.drops.freedom - (self.request.time_exponent is None)
         if freedom < 1:
-            raise InputError("With one reading of each unit, the error cannot be estimated. Give --error-variance.")
+            raise InputError(
+                f"With one reading of each unit, the error cannot be estimated. Give {option('error_variance')}."
+            )
         return variance_estimate(self.drops.squared_error(self.exponent), freedom, self.request.confidence)
 
     def _estimates(self, of: Callable[[StageTwo], Estimates]) -> Estimates:
@@ -132,7 +135,8 @@ class _TwoStage:
         if len(groups) == 1:
             (only,) = groups.values()
             fitted = self._fitted({**only.parameters, **self.shared}, dict(only.quantities), {})
-            return replace(fitted, unsaved="A scenario needs several designs (--group) or several stresses (--stress).")
+            lacking = f"several designs ({option('group')}) or several stresses ({option('stress')})"
+            return replace(fitted, unsaved=f"A scenario needs {lacking}.")
         parameters = {**self._estimates(StageTwo.pooled), **self.shared}
         model = {**self._model(parameters), "designs": list(groups), "location": self.stage.locations.tolist()}
         return self._saved(
@@ -147,27 +151,29 @@ class _TwoStage:
             raise self.readings.error(
                 paths[0], "is in a group tested at one stress, and a relation needs at least two."
             )
-        unit = request.stress_unit or self.readings.stress_unit
-        relation = request.relation or ("arrhenius" if unit else None)
-        if relation is None:
-            raise InputError("Give the stress's --relation: arrhenius, inverse-power, eyring or linear.")
-        if relation in THERMAL and unit is None:
-            raise InputError("A temperature needs its unit: give --stress-unit celsius, kelvin or fahrenheit.")
-        line = self._estimates(lambda stage: stage.line(*stress_line(relation, stresses, unit)))
+        acceleration = request.acceleration(self.readings.table.roles["stress"])
+        line = self._estimates(lambda stage: stage.line(acceleration.slope_name, *acceleration.line(stresses)))
         parameters, logs = {**line, **self._estimates(StageTwo.pooled), **self.shared}, {}
         if request.use is not None:
-            with_use = stress_line(relation, [*stresses, request.use], unit)
+            with_use = acceleration.line([*stresses, request.use])
             logs = self._estimates(lambda stage: stage.lives(self.options.quantities, *with_use, self.options.interval))
         groups = {name: self._group(index, lives=False) for index, name in enumerate(self.groups.names)}
-        term = {"inverse-power": "- slope × ln(stress)", "linear": "+ slope × stress"}.get(relation, "+ slope / kelvin")
-        law = f"location = intercept {term}{' - ln(kelvin)' if relation == 'eyring' else ''}."
+        law = (
+            f"location = {FORMULAS[acceleration.relation]}. That slope is the rate's: life's is it over the time "
+            "exponent."
+        )
         fitted = self._fitted(parameters, exponentiated(logs), groups, law)
+        # Programs may read the slope by its released name, which for a temperature is in kelvin.
+        slope, per_kelvin = line[acceleration.slope_name], BOLTZMANN if acceleration.unit else 1.0
+        released = Estimate(*(figure and figure / per_kelvin for figure in astuple(slope)))
+        fitted = replace(fitted, parameters={**parameters, "slope": released})
         if not logs:
-            return replace(fitted, unsaved="An adt-precision scenario needs --use and --threshold.")
-        thermal = {"stress_unit": unit} if relation in THERMAL else {}
-        model = {"relation": relation, **thermal, "use_stress": request.use, **self._model(parameters)}
+            return replace(
+                fitted, unsaved=f"An adt-precision scenario needs {option('use')} and {option('threshold')}."
+            )
+        model = {**acceleration.keys(), **self._model(parameters)}
         return self._saved(
-            fitted, lambda schedule: scenarios.adt_scenario(model, schedule, stresses, self.options.quantities[0])
+            fitted, lambda schedule: scenarios.adt_scenario(model, schedule, stresses, self.options.quantities)
         )
 
     def _saved(self, fitted: Fitted, document: Callable[[Any], dict[str, Any]]) -> Fitted:

@@ -1,7 +1,7 @@
 """The scenario that `--save` writes: the fit as planning values, and the pilot test's own schedule as the plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,13 @@ import numpy as np
 from simrel.degradation.adt_precision.scenario import AdtScenario
 from simrel.degradation.degradation_selection.scenario import SelectionScenario
 from simrel.degradation.random_rate.fitting.rates import Groups
-from simrel.degradation.random_rate.scenario import Costs, Schedule
+from simrel.degradation.random_rate.scenario import RateCosts, Schedule
 from simrel.degradation.random_rate.scheduler import plan_of
 from simrel.degradation.readings import Readings
-from simrel.engine.schema import validate
+from simrel.sections.costs import Costs
+from simrel.views import tidy
 
-_PLACEHOLDER_COSTS = dict.fromkeys(Costs.model_fields, 1.0)
+_PLACEHOLDER_COSTS = dict.fromkeys(RateCosts.offered or (), 1.0)
 PLACEHOLDER_NOTE = (
     "A saved scenario has the pilot's schedule as its plan, and every price in [costs] set to 1: enter your own."
 )
@@ -26,15 +27,15 @@ def pilot_schedule(readings: Readings, groups: Groups) -> Schedule:
     for members in groups.members:
         paths = [readings.paths[index] for index in members]
         counts.append(round(float(np.median([np.count_nonzero(path.times) for path in paths]))))
-        steps.append(float(f"{np.median([path.times[-1] for path in paths]) / counts[-1]:.6g}"))
-    time_unit = float(math.gcd(*map(int, steps))) if all(step.is_integer() for step in steps) else min(steps)
-    return Schedule(groups.units, [round(step / time_unit) for step in steps], counts, time_unit)
+        steps.append(tidy(np.median([path.times[-1] for path in paths]) / counts[-1], 6))
+    time_step = float(math.gcd(*map(int, steps))) if all(step.is_integer() for step in steps) else min(steps)
+    return Schedule(groups.units, [round(step / time_step) for step in steps], counts, time_step)
 
 
 def _short(value: Any) -> Any:
     if isinstance(value, list):
         return [_short(item) for item in value]
-    return float(f"{value:.8g}") if isinstance(value, float) else value
+    return tidy(value, 8) if isinstance(value, float) else value
 
 
 def _document(kind: str, model: Mapping[str, Any], plan: Mapping[str, Any], goal: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,20 +46,22 @@ def _document(kind: str, model: Mapping[str, Any], plan: Mapping[str, Any], goal
 
 def selection_scenario(model: Mapping[str, Any], schedule: Schedule, mission_time: float | None) -> dict[str, Any]:
     second, best = sorted(model["location"])[-2:]
-    plan = {"time_unit": schedule.time_unit, **plan_of(schedule), "rule": "separated-intervals", "confidence": 0.9}
-    goal = {"mission_time": mission_time, "indifference": float(f"{best - second:.4g}"), "pcs": 0.9}
+    plan = {"time_step": schedule.time_step, **plan_of(schedule), "rule": "separated-intervals", "confidence": 0.9}
+    goal = {"mission_time": mission_time, "indifference": tidy(best - second, 4), "pcs": 0.9}
     document = _document("degradation-selection", model, plan, goal)
-    validate(SelectionScenario, document)
+    SelectionScenario.read(document)
     return document
 
 
-def adt_scenario(model: Mapping[str, Any], schedule: Schedule, stresses: list[float], quantity: str) -> dict[str, Any]:
-    plan = {"stresses": stresses, "time_unit": schedule.time_unit, **plan_of(schedule)}
+def adt_scenario(
+    model: Mapping[str, Any], schedule: Schedule, stresses: list[float], quantities: Sequence[str]
+) -> dict[str, Any]:
+    plan = {"stresses": stresses, "time_step": schedule.time_step, **plan_of(schedule)}
     goal = {
-        "quantity": quantity,
+        "quantities": list(quantities),
         "confidence": 0.9,
         "budget": float(math.ceil(schedule.cost(Costs(**_PLACEHOLDER_COSTS)))),
     }
     document = _document("adt-precision", model, plan, goal)
-    validate(AdtScenario, document)
+    AdtScenario.read(document)
     return document

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 
 from simrel.degradation.random_rate.model import Transform, transformed
 from simrel.degradation.readings import Readings
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
 
 _EXPONENTS = np.geomspace(0.05, 5.0, 41)
@@ -29,7 +29,7 @@ class Drops:
     def of(cls, readings: Readings, transform: Transform, start: float | None = None) -> Self:
         """The initial value is `start`; else the unit's reading at time 0; else 1."""
         if start == 0:
-            raise InputError("--start cannot be 0: the random-rate model divides each reading by it.")
+            raise InputError(f"{option('start')} cannot be 0: the random-rate model divides each reading by it.")
         times, drops = [], []
         for path in readings.paths:
             if path.times[0] < 0 or path.times[-1] == 0:
@@ -40,7 +40,7 @@ class Drops:
             if initial == 0:
                 raise readings.error(
                     path, "starts at 0, but the random-rate model is for readings that fall from their initial value. "
-                    "For a change from 0, use --model general-path."
+                    f"For a change from 0, use {option('model', 'general-path')}."
                 )  # fmt: skip
             relative = path.values / initial
             if transform != "linear" and relative.min() <= 0:
@@ -74,12 +74,13 @@ class Drops:
     def best_exponent(self) -> tuple[float, float]:
         """The least-squares exponent that all units share, and its standard error."""
         if self.freedom < 2:
-            raise InputError("Too few readings to estimate the time exponent. Give it with --time-exponent.")
+            raise InputError(f"Too few readings to estimate the time exponent. Give it with {option('time_exponent')}.")
         best = int(np.argmin([self.squared_error(exponent) for exponent in _EXPONENTS]))
         if best in (0, len(_EXPONENTS) - 1):
             raise InputError(
                 "The paths do not fall like a power of time between 0.05 and 5. Readings must be relative to their "
-                "initial value: include time 0, or give --start. Otherwise fix the power with --time-exponent."
+                f"initial value: include time 0, or give {option('start')}. Otherwise fix the power with "
+                f"{option('time_exponent')}."
             )
         bounds = _EXPONENTS[best - 1], _EXPONENTS[best + 1]
         exponent = float(minimize_scalar(self.squared_error, bounds=bounds, options={"xatol": 1e-10}).x)

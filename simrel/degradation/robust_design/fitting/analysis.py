@@ -25,7 +25,7 @@ from simrel.degradation.robust_design.model.responses import life_responses, pat
 from simrel.degradation.robust_design.model.settings import chosen_levels
 from simrel.degradation.robust_design.model.unit_fits import fit_units
 from simrel.engine.records import Metric
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
 
 
@@ -52,7 +52,7 @@ class Analysis:
         mission_time: float | None = None,
     ) -> None:
         if not LEAST_SIGNIFICANCE <= significance <= MOST_SIGNIFICANCE:
-            raise InputError(f"--significance must be from {LEAST_SIGNIFICANCE:g} to {MOST_SIGNIFICANCE:g}.")
+            raise InputError(f"{option('significance')} must be from {LEAST_SIGNIFICANCE:g} to {MOST_SIGNIFICANCE:g}.")
         self.experiment, self.design, paths = experiment, experiment.design, experiment.readings.paths
         self.threshold, self.mission_time, self.gauge_known = threshold, mission_time, error_variance is not None
         self.sign = 1.0 if experiment.readings.rising else -1.0
@@ -63,7 +63,7 @@ class Analysis:
         if not np.isfinite(list(self.units.values())).all():
             raise InputError(
                 "The units cannot be fitted: their paths have no scatter, or the readings are too large or too small. "
-                "Give --error-variance, or rescale the readings."
+                f"Give {option('error_variance')}, or rescale the readings."
             )
         start, drift, diffusion = (experiment.by_run(self.units[name]) for name in ("start", "drift", "diffusion"))
         self.responses = path_responses(start, drift, diffusion, np.array(self.error_variance))
@@ -85,7 +85,7 @@ class Analysis:
         if self.sign * (threshold - start) <= 0:
             way, side = ("rise", "above") if self.sign > 0 else ("fall", "below")
             raise InputError(
-                f"--threshold is {threshold:g}, but the paths {way} from {start:.4g}. Give one {side} that."
+                f"{option('threshold')} is {threshold:g}, but the paths {way} from {start:.4g}. Give one {side} that."
             )
 
     def _recommend(self) -> list[Recommendation]:

@@ -9,8 +9,9 @@ from simrel.degradation.robust_design.fitting.analysis import Analysis, Recommen
 from simrel.degradation.robust_design.model.lenth import half_normal_scores, pseudo_standard_error
 from simrel.degradation.robust_design.model.responses import SYMBOLS
 from simrel.degradation.robust_design.model.settings import level_text, setting_text
+from simrel.errors import option
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Mark, Page, Series, Table, with_error
+from simrel.views import Chart, Mark, Page, Series, Table
 
 _MOST_UNITS_SHOWN = 128
 _MOST_LABELS = 15
@@ -51,12 +52,12 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
         edge = ", which is its boundary: the data show no measurement error" * (analysis.error_variance == 0)
         yield (
             f"The REML error variance is {analysis.error_variance:.4g}{edge}. "
-            "If the gauge's own is known, give --error-variance."
+            f"If the gauge's own is known, give {option('error_variance')}."
         )
     if len(set(map(len, analysis.experiment.members))) > 1:
         yield "The runs have unequal numbers of units, so Lenth's test, which weighs them equally, is approximate."
     if analysis.threshold is None:
-        yield "Give --threshold to compare with the lifetime method."
+        yield f"Give {option('threshold')} to compare with the lifetime method."
     elif "mean_log_life" not in analysis.equations:
         lives = analysis.units["life"]
         path = analysis.experiment.readings.paths[np.argmin((lives > 0) & np.isfinite(lives))]
@@ -69,7 +70,7 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
         if kept and name.startswith(("mean_start", "mean_drift", "variance_"))
     ]
     if dropped:
-        yield f"A scenario from --save holds main effects only, so it leaves out {', '.join(dropped)}."
+        yield f"A scenario from {option('save')} holds main effects only, so it leaves out {', '.join(dropped)}."
     critical = analysis.critical
     for name, equation in analysis.equations.items():
         for term, t in zip(analysis.design.terms, equation.t, strict=True):
@@ -143,7 +144,7 @@ def _ratios(analysis: Analysis) -> Table:
         for index, term in enumerate(terms)
     ]
     notes = [
-        f"* Above {with_error(critical.estimate, critical.se)}, the simulated critical value at "
+        f"* Above {critical.text}, the simulated critical value at "
         f"{100 * critical.labels['significance']:g}% for each of {len(terms)} effects."
     ]
     if not all(term.usable for term in terms):
@@ -173,7 +174,7 @@ def _units(analysis: Analysis) -> Table:
     ]
     notes = ["Start, drift and diffusion are the Wiener fit; the rest come from the least-squares line."]
     if len(rows) > _MOST_UNITS_SHOWN:
-        notes.append(f"The first {_MOST_UNITS_SHOWN} of {len(rows):,} units; --json has them all.")
+        notes.append(f"The first {_MOST_UNITS_SHOWN} of {len(rows):,} units; {option('json')} has them all.")
     return Table("Units", ["run", "unit", *analysis.units], rows[:_MOST_UNITS_SHOWN], notes, 2)
 
 

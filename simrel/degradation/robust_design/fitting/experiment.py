@@ -11,7 +11,7 @@ from simrel.degradation.reading_layouts import entries_of, take_all
 from simrel.degradation.readings import Readings, split_paths
 from simrel.degradation.robust_design.model.design import MOST_LEVELS, Design, Level
 from simrel.degradation.robust_design.model.unit_fits import FEWEST_READINGS
-from simrel.errors import InputError
+from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
 from simrel.reading import Column, DataTable, ReadingOptions, numerals, read_table
 
@@ -39,7 +39,7 @@ class Experiment:
 def read_experiment(data: Any, options: ReadingOptions | None = None, factors: Sequence[str] = ()) -> Experiment:
     """The runs are named by the group column or one headed "run", and are otherwise the distinct settings."""
     table = read_table(data, options)
-    columns = list(dict.fromkeys(table.named(name, "--factors") for name in factors))
+    columns = list(dict.fromkeys(table.named(name, f"{option('factors')}") for name in factors))
     if columns:
         take_all(table, "factors", columns)
     run = table.find("group") if table.options.group else table.find("run", "trial")
@@ -70,12 +70,12 @@ def read_experiment(data: Any, options: ReadingOptions | None = None, factors: S
             raise readings.error(
                 readings.paths[indices[0]],
                 f"is alone in run {name}, and the variance between units needs two. If a column is wrongly taken as "
-                f"a factor ({', '.join(levels)}), list the true ones with --factors.",
+                f"a factor ({', '.join(levels)}), list the true ones with {option('factors')}.",
             )
     try:
         design = Design.of({name: [found[row] for row in first_rows.values()] for name, found in levels.items()})
     except InputError as error:
-        raise InputError(f"{table.source}: {error} Name the factors with --factors.") from None
+        raise InputError(f"{table.source}: {error} Name the factors with {option('factors')}.") from None
     return Experiment(readings, design, names, list(members.values()))
 
 
@@ -85,7 +85,7 @@ def _plain_factors(table: DataTable, run: Column | None) -> list[Column]:
     if run is not None:
         found = [column for column in found if _changes(run.labels(), column) < len(set(run.texts())) / 2]
     if not found:
-        raise InputError(f"{table.source} has no column that is plainly a factor. Name them with --factors.")
+        raise InputError(f"{table.source} has no column that is plainly a factor. Name them with {option('factors')}.")
     return found
 
 

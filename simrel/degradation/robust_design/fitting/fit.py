@@ -1,5 +1,6 @@
 """An analysed experiment as figures, and as a scenario's planning values."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from simrel.degradation.robust_design.fitting.experiment import read_experiment
 from simrel.degradation.robust_design.model.lenth import pseudo_standard_error
 from simrel.reports.fitted import Estimate, Fitted
 from simrel.sections.fit_request import FitRequest
+from simrel.views import tidy
 
 _MODEL_KEYS = {
     "mean_start": "start",
@@ -103,21 +105,17 @@ def _scenario(analysis: Analysis) -> dict[str, Any]:
         if response.startswith("variance"):  # an additive equation can dip below 0 at a setting that was not run
             mean, dip = max(mean, 0.0), -sum(shift.min() for shift in shifts.values())
             shifts = {name: shift * 0.999 * mean / dip for name, shift in shifts.items()} if dip > mean else shifts
-        model[key] = _tidy(mean)
+        model[key.replace("variance", "sd")] = tidy(math.sqrt(mean) if key.endswith("variance") else mean, 6)
         for name, shift in shifts.items():
             if shift.any():
-                effects.setdefault(name, {})[key] = [*map(_tidy, shift)]
+                effects.setdefault(name, {})[key] = [tidy(value, 6) for value in shift]
     times = max((path.times for path in experiment.readings.paths), key=len).tolist()
     plan = {
         "units": min(map(len, experiment.members)),
-        "times": times,
+        "inspection_times": times,
         "gauge": "known" if analysis.gauge_known else "estimated",
         "significance": analysis.critical.labels["significance"],
         "design": {factor.name: [factor.levels[index] for index in factor.used] for factor in design.factors},
     }
     goal = {"mission_time": analysis.mission_time or times[-1]}
     return {"kind": "robust-design", "model": {**model, "effects": effects}, "plan": plan, "goal": goal}
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.6g}")

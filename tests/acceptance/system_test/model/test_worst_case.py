@@ -7,7 +7,7 @@ from simrel.acceptance.system_test.model.rule import Rule
 from simrel.acceptance.system_test.model.system import Boundary, System
 from simrel.acceptance.system_test.model.worst_case import exact_law, worst_case
 from simrel.acceptance.system_test.scenario import SystemScenario
-from simrel.engine.schema import validate
+from simrel.engine.validation import validate
 from tests.acceptance.system_test.model import twins
 
 
@@ -27,7 +27,7 @@ def test_the_vertices_are_those_of_every_order_of_filling():
 def check_no_rates_are_worse(seed, structure, timed, components):
     scenario = validate(SystemScenario, twins.random_scenario(seed, structure, timed, components))
     law, plan, bounds = exact_law(scenario.rule), scenario.plan, scenario.model.rate_bounds
-    sizes = np.array(plan.times or plan.failures, float)
+    sizes = np.array(plan.sizes, float)
     for party, rejecting in (("producer", True), ("consumer", False)):
         worst = worst_case(law, scenario.boundary(party), sizes, plan.threshold, rejecting=rejecting, effort="full")
         level = scenario.goal.level(party)
