@@ -1,66 +1,61 @@
-"""The registry of scenario kinds. Each part is named as "module:attribute", and imported when first needed."""
+"""The registry of scenario kinds and of the models that `fit` knows. Each part is imported when first needed."""
 
 import pkgutil
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from simrel.errors import InputError, suggestion
 
 
-@dataclass(frozen=True)
-class Kind:
+class Kind(NamedTuple):
+    """`study`, `planner` and `decision` name what the modules of those names hold."""
+
+    family: str
+    question: str
     study: str
     planner: str | None = None
-    decider: str | None = None
+    decision: str | None = None
 
 
+_RELIABLE, _PRECISE = "Is it reliable enough?", "How precisely will a test estimate life?"
+_BEST, _TABLE = "Which design is best?", "What are a pivot's percentage points?"
 KINDS = {
-    "pivot-table": Kind("simrel.life.pivot_table.study:PivotStudy"),
-    "life-study": Kind("simrel.life.life_study.study:LifeStudy", "simrel.life.life_study.planner:LifePlanner"),
-    "demonstration": Kind(
-        "simrel.acceptance.demonstration.study:DemonstrationStudy",
-        "simrel.acceptance.demonstration.planner:DemonstrationPlanner",
-        "simrel.acceptance.demonstration.decision:decide",
-    ),
-    "degradation-selection": Kind(
-        "simrel.degradation.degradation_selection.study:DegradationSelectionStudy",
-        "simrel.degradation.degradation_selection.planner:DegradationSelectionPlanner",
-        "simrel.degradation.degradation_selection.decision:decide",
-    ),
-    "alt-selection": Kind(
-        "simrel.life.alt_selection.study:AltSelectionStudy",
-        "simrel.life.alt_selection.planner:AltSelectionPlanner",
-        "simrel.life.alt_selection.decision:decide",
-    ),
-    "adt-precision": Kind(
-        "simrel.degradation.adt_precision.study:AdtStudy", "simrel.degradation.adt_precision.planner:AdtPlanner"
-    ),
-    "system-test": Kind(
-        "simrel.acceptance.system_test.study:SystemTestStudy",
-        "simrel.acceptance.system_test.planner:SystemTestPlanner",
-        "simrel.acceptance.system_test.decision:decide",
-    ),
-    "lot-acceptance": Kind(
-        "simrel.acceptance.lot_acceptance.study:LotAcceptanceStudy",
-        "simrel.acceptance.lot_acceptance.planner:LotAcceptancePlanner",
-        "simrel.acceptance.lot_acceptance.decision:decide",
-    ),
-    "degradation-study": Kind(
-        "simrel.degradation.degradation_study.study:DegradationStudy",
-        "simrel.degradation.degradation_study.planner:DegradationPlanner",
-    ),
-    "bayes-degradation": Kind("simrel.degradation.bayes_degradation.study:BayesDegradationStudy"),
-    "robust-design": Kind("simrel.degradation.robust_design.study:RobustDesignStudy"),
+    "demonstration": Kind("acceptance", _RELIABLE, "DemonstrationStudy", "DemonstrationPlanner", "decide"),
+    "lot-acceptance": Kind("acceptance", _RELIABLE, "LotAcceptanceStudy", "LotAcceptancePlanner", "decide"),
+    "system-test": Kind("acceptance", _RELIABLE, "SystemTestStudy", "SystemTestPlanner", "decide"),
+    "life-study": Kind("life", _PRECISE, "LifeStudy", "LifePlanner"),
+    "degradation-study": Kind("degradation", _PRECISE, "DegradationStudy", "DegradationPlanner"),
+    "adt-precision": Kind("degradation", _PRECISE, "AdtStudy", "AdtPlanner"),
+    "bayes-degradation": Kind("degradation", _PRECISE, "BayesDegradationStudy"),
+    "alt-selection": Kind("life", _BEST, "AltSelectionStudy", "AltSelectionPlanner", "decide"),
+    "degradation-selection": Kind("degradation", _BEST, "SelectionStudy", "SelectionPlanner", "decide"),
+    "robust-design": Kind("degradation", _BEST, "RobustDesignStudy"),
+    "pivot-table": Kind("life", _TABLE, "PivotStudy"),
 }
 
 
-def part_of(kind: object, part: Literal["study", "planner", "decider"]) -> Any:
+def part_of(kind: object, part: Literal["study", "planner", "decision", "display"]) -> Any:
+    """The display is the module itself, with its `tables` and `charts`."""
     if not isinstance(kind, str) or kind not in KINDS:
         problem = "kind is missing" if kind is None else f"kind {kind!r} is unknown"
-        raise InputError(f"{problem}. {suggestion(str(kind or ''), KINDS)}")
-    name = getattr(KINDS[kind], part)
-    if name is None:
-        verb = {"planner": "plan", "decider": "decide"}[part]
+        raise InputError(f"{problem}. {suggestion(str(kind or ''), KINDS)}", "kind")
+    if (name := getattr(KINDS[kind], part, "")) is None:
+        verb = "plan" if part == "planner" else "decide"
         others = ", ".join(other for other, entry in KINDS.items() if getattr(entry, part))
-        raise InputError(f"The kind {kind} has nothing to {verb}. `simrel {verb}` takes: {others}.")
-    return pkgutil.resolve_name(name)
+        raise InputError(f"The kind {kind} has nothing to {verb}. `simrel {verb}` takes: {others}.", "kind")
+    return pkgutil.resolve_name(f"simrel.{KINDS[kind].family}.{kind.replace('-', '_')}.{part}:{name}")
+
+
+FITTERS = {
+    **dict.fromkeys(("weibull", "lognormal", "exponential"), "life"),
+    **dict.fromkeys(("wiener", "wiener-error", "gamma", "inverse-gaussian", "general-path"), "degradation"),
+    "random-rate": "degradation.random_rate",
+    "bayes-exponential": "degradation.bayes_degradation",
+    "robust-design": "degradation.robust_design",
+}
+
+
+def fitter_of(model: str) -> Any:
+    """The function of (data, FitRequest) that fits this model."""
+    if model not in FITTERS:
+        raise InputError(f"The model {model!r} is unknown. {suggestion(model, FITTERS)}")
+    return pkgutil.resolve_name(f"simrel.{FITTERS[model]}.fitting.fit:fit")

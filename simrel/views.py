@@ -85,6 +85,10 @@ def number(value: Any) -> str:
     return f"{value:,.2f}".removesuffix(".00") if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def rounded(value: float | None, se: float | None) -> str:
     """`value` down to the place of its standard error's first digit."""
     if value is None or not math.isfinite(value):

@@ -4,7 +4,7 @@ import ast
 import re
 
 import simrel
-from simrel.kinds import KINDS, part_of
+from simrel.kinds import FITTERS, KINDS, fitter_of, part_of
 from tests.support import ROOT
 
 ROWS = re.findall(r"^\| (\d+) \| (.+?) \|", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"), re.MULTILINE)
@@ -56,11 +56,15 @@ def test_no_kind_imports_another():
 
 def test_a_kind_is_whole_in_the_folder_of_its_name():
     for kind, entry in KINDS.items():
-        modules = [part_of(kind, part).__module__ for part, name in vars(entry).items() if name]
-        assert {module.split(".")[2] for module in modules} == {kind.replace("-", "_")}
+        parts = [part_of(kind, part) for part in ("study", "planner", "decision") if getattr(entry, part)]
+        parts += [
+            part_of(kind, "study").scenario_type,
+            part_of(kind, "display").tables,
+            part_of(kind, "display").charts,
+        ]
+        assert {part.__module__.split(".")[2] for part in parts} == {kind.replace("-", "_")}
 
 
 def test_everything_registered_and_exported_exists():
-    for kind, entry in KINDS.items():
-        assert all(callable(part_of(kind, part)) for part, name in vars(entry).items() if name)
+    assert all(callable(fitter_of(model)) for model in FITTERS)
     assert all(getattr(simrel, name) for name in simrel.__all__)

@@ -21,7 +21,7 @@ class StoppedTests(NamedTuple):
 
 def stopped_tests(block: Block, units: int, failures: int, *, group: int = 0, power: float = 1.0) -> StoppedTests:
     """Groups with different numbers are independent."""
-    out = block.room(len(StoppedTests._fields))
+    out = block.lane_array(len(StoppedTests._fields))
     kernels.draw_stopped_tests(block.key, block.first, group, leaving(units, failures), float(power), out)
     return StoppedTests(*out[:, : block.count])
 

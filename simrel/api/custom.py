@@ -31,25 +31,38 @@ _PLAIN_BLOCK, _FAST_BLOCK = 64, 4096
 class CustomStudy:
     """Your own estimators or decision rules, run with the engine's streams, workers, errors and store.
 
-    Every function may ask for any of `params` by name. It may be plain Python, marked `simrel.batched`, or compiled
-    by Numba.
+    Every function may ask for any of `params` by name. It may be plain Python, marked `batched`, or compiled by Numba.
 
-    Args:
-        generate: `generate(rng, ...)` returns one replicate's data, drawn from the NumPy generator it is given.
-            Or a scenario, whose `simrel.sample` columns are the data, and whose own figures are reported too.
-        estimators: A function of the data, or several by name, all run on the same samples. Each returns a number,
-            a truth value, a (low, high) interval, or a dictionary of those by quantity.
-        params: Fixed values. With a scenario, these are its dotted keys.
-        sweep: Lists of values, by the same names. Their product gives the cells.
-        truth: The true value of each quantity, for bias, RMSE and coverage: a number, the name of a parameter,
-            or a function of the parameters.
-        block_size: Replicates in each task. The default is 64 for plain functions, and otherwise 4,096.
+    Parameters
+    ----------
+    generate : callable, str, path or mapping
+        ``generate(rng, ...)`` returns one replicate's data, drawn from the NumPy generator it is given. Or a scenario,
+        whose `sample` columns are the data, and whose own figures are reported too.
+    estimators : callable or mapping of str to callable
+        A function of the data, or several by name, all run on the same samples. Each returns a number, a truth value,
+        a (low, high) interval, or a dictionary of those by quantity.
+    params : mapping, optional
+        Fixed values. With a scenario, these are its dotted keys.
+    sweep : mapping, optional
+        Lists of values, by the same names. Their product gives the cells.
+    truth : mapping, optional
+        The true value of each quantity, for bias, RMSE and coverage: a number, the name of a parameter, or a function
+        of the parameters.
+    block_size : int, optional
+        Replicates in each task. The default is 64 for plain functions, and otherwise 4,096.
 
-    Example:
-        >>> study = simrel.CustomStudy(
-        ...     lambda rng, units: rng.exponential(size=units), np.mean, sweep={"units": [5, 20]}, truth={"mean": 1}
-        ... )
-        >>> print(study.run(replicates=1000))
+    Raises
+    ------
+    InputError
+        `params`, `sweep` or `truth` is not a mapping.
+
+    Examples
+    --------
+    >>> study = simrel.CustomStudy(
+    ...     lambda rng, units: rng.exponential(size=units), np.mean, sweep={"units": [5, 20]}, truth={"mean": 1}
+    ... )
+    >>> [round(cell.metric("rmse").estimate, 1) for cell in study.run(replicates=4000, jobs=1).cells]
+    [0.4, 0.2]
     """
 
     generate: Function | ScenarioLike
@@ -66,13 +79,60 @@ class CustomStudy:
                 raise InputError(f"{name} must be a dictionary by name, not {getattr(self, name)!r}.")
 
     def run(self, **options: Any) -> Result:
-        """Run the study. The options are those of `simrel.run`, but for `overrides`."""
+        """Run the study.
+
+        Parameters
+        ----------
+        **options
+            Those of `simrel.run`, but for `overrides`.
+
+        Returns
+        -------
+        Result
+
+        Raises
+        ------
+        InputError
+            A function asks for a name that there is not, or gives an answer of the wrong form.
+
+        Examples
+        --------
+        >>> study = simrel.CustomStudy(lambda rng: rng.exponential(size=20), {"top": max}, truth={"top": 3.6})
+        >>> study.run(replicates=500, jobs=1).cells[0].replicates
+        500
+        """
         if "overrides" in options:
             raise InputError("A custom study takes no overrides. Give the values as its params.")
         return run(self._source(), **options)  # type: ignore[arg-type]
 
     def replay(self, replicate: int, *, cell: int = 0, seed: int | None = None) -> dict[str, Any]:
-        """Each estimator's answer for one replicate, run here and alone, so that an exception reaches a debugger."""
+        """Run one replicate here and alone, so that an exception reaches a debugger.
+
+        Parameters
+        ----------
+        replicate : int
+            From 0.
+        cell : int
+            Of the sweep, from 0.
+        seed : int, optional
+            That of the run to look into.
+
+        Returns
+        -------
+        dict
+            Each estimator's answer, by name.
+
+        Raises
+        ------
+        InputError
+            There is no such replicate or cell.
+
+        Examples
+        --------
+        >>> study = simrel.CustomStudy(lambda rng: rng.exponential(size=20), {"top": max}, truth={"top": 3.6})
+        >>> list(study.replay(7))
+        ['top']
+        """
         studies = self._source().changed(seed=seed).job().studies
         if replicate < 0 or not 0 <= cell < len(studies):
             raise InputError(f"replicate must be 0 or more, and cell from 0 to {len(studies) - 1}.")

@@ -6,15 +6,15 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from simrel.api.fitters import fitter_of
 from simrel.api.shown import Shown
 from simrel.engine.documents import plain, toml_text
 from simrel.engine.job import cell_scenarios
 from simrel.engine.records import strict_json
 from simrel.errors import InputError
 from simrel.files import check_target, write_text
-from simrel.kinds import part_of
-from simrel.reports.fitted import Estimate, Fitted
+from simrel.kinds import fitter_of, part_of
+from simrel.models.estimate import Estimate
+from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page
 
@@ -26,8 +26,28 @@ if TYPE_CHECKING:
 class Fit(Shown):
     """A fitted model.
 
-    `parameters` and `quantities` map names such as "shape" and "B10" to figures with `estimate`, `se`, `low` and
-    `high`. Data in groups have a Fit for each in `groups`. `figures` holds whatever else the model reports.
+    Attributes
+    ----------
+    model : str
+    units : int
+    failures : int or None
+    log_likelihood : float or None
+    parameters : mapping of str to Estimate
+        By names such as "shape".
+    quantities : mapping of str to Estimate
+        By names such as "B10".
+    groups : mapping of str to Fit
+        For data in groups.
+    figures : mapping
+        Whatever else the model reports.
+    scenario : dict or None
+        A scenario with this fit as its planning values, ready for `run` or `plan`.
+
+    Examples
+    --------
+    >>> fit = simrel.fit([90, 140, 210, 330, 480])
+    >>> fit.units, list(fit.quantities)
+    (5, ['B10', 'B50', 'mean'])
     """
 
     model: str
@@ -56,7 +76,26 @@ class Fit(Shown):
         return None if self._fitted.scenario is None else plain(self._fitted.scenario)
 
     def save(self, path: "str | os.PathLike[str]", *, overwrite: bool = False) -> None:
-        """Write `scenario` as a TOML file."""
+        """Write `scenario` as a TOML file.
+
+        Parameters
+        ----------
+        path : str or path
+        overwrite : bool
+            Replace the file if it exists.
+
+        Raises
+        ------
+        InputError
+            The fit makes no scenario, or the file cannot be written.
+
+        Examples
+        --------
+        >>> fit = simrel.fit([90, 140, 210, 330, 480])
+        >>> fit.save("pilot.toml")
+        >>> simrel.run("pilot.toml", replicates=100).kind
+        'life-study'
+        """
         if self.scenario is None:
             raise InputError(f"Cannot save {path}. {self._fitted.unsaved}")
         try:
@@ -113,21 +152,37 @@ def fit(
 ) -> Fit:
     """Fit a life or degradation model to data.
 
-    Args:
-        data: A CSV, TSV, blank-separated or xlsx file; a data frame; a mapping of column names to arrays; or a list
-            of failure times, in which "15+" is a unit still working at 15.
-        model: "weibull", "lognormal" or "exponential" for lives. "wiener", "wiener-error", "gamma",
-            "inverse-gaussian", "general-path", "random-rate", "bayes-exponential" or "robust-design" for degradation.
-        save: A TOML file for a scenario that has the fit as its planning values.
-        overwrite: Replace that file if it exists.
-        options: Any option of `simrel fit`, with underscores for hyphens. `time`, `status`, `count`, `group`,
-            `stress`, `lower`, `upper`, `unit` and `value` name columns whose own names are not plain. A life fit
-            also takes `shape`, `estimator`, `interval`, `confidence`, `quantities`, `at`, `relation`, `use` and
-            `stress_unit`. A model refuses an option that it does not use.
+    Parameters
+    ----------
+    data : str, path, DataFrame, mapping or sequence
+        A CSV, TSV, blank-separated or xlsx file; a data frame; a mapping of column names to arrays; or a list of
+        failure times, in which "15+" is a unit still working at 15.
+    model : str
+        "weibull", "lognormal" or "exponential" for lives. "wiener", "wiener-error", "gamma", "inverse-gaussian",
+        "general-path", "random-rate", "bayes-exponential" or "robust-design" for degradation.
+    save : str or path, optional
+        A TOML file for a scenario that has the fit as its planning values.
+    overwrite : bool
+        Replace that file if it exists.
+    **options
+        Any option of ``simrel fit``, with underscores for hyphens. `time`, `status`, `count`, `group`, `stress`,
+        `lower`, `upper`, `unit` and `value` name columns whose own names are not plain. A life fit also takes `shape`,
+        `estimator`, `interval`, `confidence`, `quantities`, `at`, `relation`, `use` and `stress_unit`.
 
-    Example:
-        >>> round(fit([90, 140, 210, 330, 480]).parameters["shape"].estimate, 3)
-        1.902
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        The data cannot be read or do not determine the model, or the model does not use an option.
+
+    Examples
+    --------
+    >>> fit = simrel.fit([90, 140, 210, 330, 480])
+    >>> round(fit.parameters["shape"].estimate, 3)
+    1.902
     """
     request = FitRequest.of(str(model).lower(), options)
     fitter = fitter_of(request.model)

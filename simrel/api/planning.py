@@ -44,16 +44,34 @@ def plan(
 ) -> Result:
     """Find the best plan for a scenario's goal and costs, then validate it on a fresh stream.
 
-    The form of `[plan]` is kept, and its sizes, schedules and thresholds are chosen. Each cell of the result has the
-    plan found as `plan`, and an account of the search as `search`.
+    The form of ``[plan]`` is kept, and its sizes, schedules and thresholds are chosen.
 
-    Args:
-        scenario: As for `run`. Each cell of a sweep is planned on its own.
-        method: "verified" finds the best plan whose exact or simulated performance meets the goal. "approximate"
-            follows the published large-sample method, and then shows what its plan really delivers.
-        save: A TOML file for the scenario with the plan filled in.
+    Parameters
+    ----------
+    scenario : str, path or mapping
+        As for `run`. Each cell of a sweep is planned on its own.
+    method : {"verified", "approximate"}
+        "verified" finds the best plan whose exact or simulated performance meets the goal. "approximate" follows the
+        published large-sample method, and then shows what its plan really delivers.
+    save : str or path, optional
+        A TOML file for the scenario with the plan filled in.
+    overrides, seed, replicates, target_se, jobs, backend, scheduler, output, overwrite, progress
+        As for `run`.
 
-    The other arguments are as for `run`.
+    Returns
+    -------
+    Result
+        Each cell has the plan found as `plan`, and an account of the search as `search`.
+
+    Raises
+    ------
+    InputError
+        The scenario is not valid, or its goal is out of reach. The message names the nearest that is not.
+
+    Examples
+    --------
+    >>> simrel.plan("demonstration-zero-failure").cells[0].plan["units"]
+    8
     """
     if method not in _METHODS:
         raise InputError(f"method {method!r} is unknown. {suggestion(method, _METHODS)}")

@@ -9,14 +9,14 @@ from typing import Any
 
 import simrel.audit
 from simrel.api.shown import Shown
-from simrel.audit.entries import Audit, Effort, Entry
+from simrel.audit.entries import UNEXPLAINED, Audit, Effort, Entry, Status
 from simrel.engine.documents import plain
 from simrel.engine.records import strict_json
 from simrel.errors import InputError, suggestion
 from simrel.reports.progress import progress_display
-from simrel.views import Page, Table, number, with_error
+from simrel.views import Page, Table, counted, number, with_error
 
-_STATUSES = {
+_STATUSES: dict[Status, str] = {
     "agrees": "agrees",
     "within-error": "within error",
     "differs": "differs",
@@ -34,7 +34,20 @@ def audits() -> dict[str, Audit]:
 
 @dataclass(frozen=True, repr=False)
 class Reproduction(Shown):
-    """`entries` holds each audit's figures, by the audit's name."""
+    """Published figures beside regenerated ones.
+
+    Attributes
+    ----------
+    seed : int
+    entries : mapping of str to tuple of Entry
+        Each audit's figures, by the audit's name.
+
+    Examples
+    --------
+    >>> audit = simrel.reproduce("joseph-yu-settings")
+    >>> list(audit.entries)
+    ['joseph-yu-settings']
+    """
 
     seed: int
     entries: Mapping[str, tuple[Entry, ...]]
@@ -42,39 +55,46 @@ class Reproduction(Shown):
     def to_dict(self) -> dict[str, Any]:
         known = audits()
         listed = [
-            {"name": name, "source": known[name].source, "title": known[name].title, "entries": [*map(asdict, entries)]}
-            for name, entries in self.entries.items()
+            {
+                "name": name,
+                "source": known[name].source,
+                "title": known[name].title,
+                "entries": [*map(_plain_entry, own)],
+            }
+            for name, own in self.entries.items()
         ]
-        return strict_json(
-            {"seed": self.seed, "audits": [{**a, "entries": [*map(_plain_entry, a["entries"])]} for a in listed]}
-        )
+        return strict_json({"seed": self.seed, "audits": listed})
 
     def _records(self) -> list[dict[str, Any]]:
-        return [{"audit": name, **_plain_entry(asdict(e))} for name, entries in self.entries.items() for e in entries]
+        return [{"audit": name, **_plain_entry(e)} for name, entries in self.entries.items() for e in entries]
 
     def _page(self) -> Page:
         known = audits()
         tables = [_table(known[name], entries) for name, entries in self.entries.items()]
         counts = {name: Counter(entry.status for entry in entries) for name, entries in self.entries.items()}
-        rows = [[name, *(str(count[status]) for status in _STATUSES)] for name, count in counts.items()]  # type: ignore[index]
-        footer = [f"Within error: inside 4 standard errors of the two simulations together. Seed {self.seed}."]
-        return Page(
-            "Published figures, regenerated", [], [*tables, Table("Summary", ["", *_STATUSES.values()], rows)], footer
+        unexplained = {name: sum(e.reason == UNEXPLAINED for e in entries) for name, entries in self.entries.items()}
+        rows = [[name, *(str(count[s]) for s in _STATUSES), str(unexplained[name])] for name, count in counts.items()]
+        warning = (
+            f"Warning: the cause is not known of {counted(sum(unexplained.values()), 'difference')}. Suspect simrel "
+            "first."
         )
+        footer = [f"Within error: inside 4 standard errors of the two simulations together. Seed {self.seed}."]
+        tables.append(Table("Summary", ["", *_STATUSES.values(), "unexplained"], rows))
+        return Page("Published figures, regenerated", [warning] if any(unexplained.values()) else [], tables, footer)
 
     def __repr__(self) -> str:
         return f"<simrel reproduction of {', '.join(self.entries)}>"
 
 
-def _plain_entry(entry: Any) -> dict[str, Any]:
-    return {key: plain(value) for key, value in entry.items()}
+def _plain_entry(entry: Entry) -> dict[str, Any]:
+    return {key: plain(value) for key, value in asdict(entry).items()}
 
 
 def _table(audit: Audit, entries: tuple[Entry, ...]) -> Table:
     reasons = list(dict.fromkeys(entry.reason for entry in entries if entry.reason))
     rows = [
         [
-            entry.label,
+            entry.label + (" *" if entry.arithmetic else ""),
             number(plain(entry.published)),
             entry.regenerated if isinstance(entry.regenerated, str) else with_error(entry.regenerated, entry.se),
             _STATUSES[entry.status] + (f" ({reasons.index(entry.reason) + 1})" if entry.reason else ""),
@@ -82,6 +102,8 @@ def _table(audit: Audit, entries: tuple[Entry, ...]) -> Table:
         for entry in entries
     ]
     notes = [f"({mark}) {reason}" for mark, reason in enumerate(reasons, 1)]
+    if any(entry.arithmetic for entry in entries):
+        notes.append("* Arithmetic on other printed figures, not regenerated.")
     return Table(
         f"{audit.name}: {audit.title}\n{audit.source}", ["", "published", "regenerated", "status"], rows, notes
     )
@@ -98,10 +120,27 @@ def reproduce(
 ) -> Reproduction:
     """Regenerate the tables and worked examples of the source publications, and judge each figure.
 
-    Args:
-        name: One audit, such as "yu-table-1", or the start of several, such as "tseng". The default is all.
+    Parameters
+    ----------
+    name : str, optional
+        One audit, such as "yu-table-1", or the start of several, such as "tseng". The default is all.
+    seed, replicates, target_se, jobs, progress
+        As for `run`.
 
-    The other arguments are as for `run`.
+    Returns
+    -------
+    Reproduction
+
+    Raises
+    ------
+    InputError
+        No audit has that name.
+
+    Examples
+    --------
+    >>> audit = simrel.reproduce("joseph-yu-settings")
+    >>> audit.entries["joseph-yu-settings"][0].status
+    'agrees'
     """
     known = audits()
     chosen = [key for key in known if name is None or key == name or (name not in known and key.startswith(name))]

@@ -1,5 +1,6 @@
 """The result of a run or a plan."""
 
+import contextlib
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from simrel.engine.job import Job, plans_of
 from simrel.engine.records import FIGURES, Cell, Metric, Verdict, all_of
 from simrel.engine.scenario import About
 from simrel.errors import InputError
-from simrel.kinds import KINDS, part_of
+from simrel.kinds import part_of
 from simrel.reports import pages
 from simrel.sections.aliases import aliases_of
 from simrel.views import Chart, Page
@@ -20,7 +21,30 @@ from simrel.views import Chart, Page
 
 @dataclass(frozen=True, repr=False)
 class Result(Shown):
-    """Every cell's figures, with the scenario that made them. `path` is the HDF5 file, where there is one."""
+    """Every cell's figures, with the scenario that made them.
+
+    Attributes
+    ----------
+    kind : str
+    seed : int
+    complete : bool
+        False for a stored run that has not finished.
+    cells : tuple of Cell
+        One for each point of the sweep.
+    scenario : mapping
+    provenance : mapping of str to str
+        The versions and the machine that made it.
+    path : Path or None
+        The HDF5 file, where there is one.
+    verdict : {"meets", "fails", "unresolved", None}
+        The worst of the cells' verdicts.
+
+    Examples
+    --------
+    >>> result = simrel.run("series-system")
+    >>> result.verdict, len(result.cells)
+    ('fails', 1)
+    """
 
     kind: str
     seed: int
@@ -36,13 +60,34 @@ class Result(Shown):
         return all_of(cell.verdict for cell in self.cells)
 
     def metric(self, name: str, **labels: Any) -> Metric:
-        """One metric of a result that has a single cell."""
+        """One metric of a result that has a single cell.
+
+        Parameters
+        ----------
+        name : str
+        **labels
+            As many of its labels as it takes to tell it from the others.
+
+        Returns
+        -------
+        Metric
+
+        Raises
+        ------
+        KeyError
+            There are several cells, or not exactly one metric matches.
+
+        Examples
+        --------
+        >>> result = simrel.pivot_table(units=25, replicates=20_000)
+        >>> round(result.metric("quantile", probability=0.05).estimate, 2)
+        -0.37
+        """
         if len(self.cells) != 1:
             raise KeyError(f"This result has {len(self.cells)} cells. Use result.cells[i].metric(...).")
         return self.cells[0].metric(name, **labels)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
         cells = [cell.to_dict() for cell in self.cells]
         return {"kind": self.kind, "seed": self.seed, "complete": self.complete, "cells": cells}
 
@@ -62,18 +107,14 @@ class Result(Shown):
         ]
 
     @functools.cached_property
-    def _job(self) -> Job | None:
-        planned = plans_of(self.cells)
-        try:
-            return Job.build(part_of(self.kind, "study"), plain(self.scenario), planned) if self.kind in KINDS else None
-        except InputError:
-            return None
-
-    @functools.cached_property
     def _shown(self) -> pages.ShownResult:
+        job = display = None
+        with contextlib.suppress(InputError):
+            job = Job.build(part_of(self.kind, "study"), plain(self.scenario), plans_of(self.cells))
+            display = part_of(self.kind, "display")
         cells = [pages.in_chosen_spelling(cell, aliases_of(self.scenario)) for cell in self.cells]
         return pages.ShownResult(
-            self.kind, self.seed, self.complete, cells, self._job, About(**self.scenario.get("about", {}))
+            self.kind, self.seed, self.complete, cells, job, display, About(**self.scenario.get("about", {}))
         )
 
     def _page(self) -> Page:

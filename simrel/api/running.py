@@ -54,25 +54,47 @@ def run(
 ) -> Result:
     """Simulate a scenario's plan, and judge it against its goal.
 
-    Args:
-        scenario: A TOML file, a shipped example's name, a stored result to replay, or a mapping like the TOML.
-        overrides: Values for dotted scenario keys, such as `{"plan.units": 30}`. None removes a key.
-        seed: Replaces `run.seed`.
-        replicates: Replicates for each cell; with `target_se`, the most to use.
-        target_se: Simulate each cell until its main figures have this standard error.
-        jobs: Workers. The default is every core. The numbers do not depend on it.
-        backend: "threads", "processes" or "dask". By default an ambient `joblib.parallel_config` decides, and
-            with none, threads do the work.
-        scheduler: A Dask scheduler's address. Without it, the dask backend uses the current client.
-        output: An HDF5 file to keep the result in, or an existing folder in which to name one. The same call
-            resumes it, and more replicates extend it. With none, nothing is written.
-        overwrite: Start afresh, whatever `output` holds.
-        progress: Show a progress bar, where stderr is a terminal.
+    Parameters
+    ----------
+    scenario : str, path or mapping
+        A TOML file, a shipped example's name, a stored result to replay, or a mapping like the TOML.
+    overrides : mapping, optional
+        Values for dotted scenario keys, such as ``{"plan.units": 30}``. None removes a key.
+    seed : int, optional
+        Replaces ``run.seed``.
+    replicates : int, optional
+        For each cell; with `target_se`, the most to use.
+    target_se : float, optional
+        Simulate each cell until its main figures have this standard error.
+    jobs : int, optional
+        Workers. The default is every core. The numbers do not depend on it.
+    backend : {"threads", "processes", "dask"}, optional
+        By default an ambient ``joblib.parallel_config`` decides, and with none, threads do the work.
+    scheduler : str, optional
+        A Dask scheduler's address. Without it, the dask backend uses the current client.
+    output : str or path, optional
+        An HDF5 file to keep the result in, or an existing folder in which to name one. The same call resumes it, and
+        more replicates extend it. With none, nothing is written.
+    overwrite : bool
+        Start afresh, whatever `output` holds.
+    progress : bool
+        Show a progress bar, where stderr is a terminal.
 
-    Example:
-        >>> result = simrel.run("zu-table", overrides={"plan.units": 25})
-        >>> round(result.metric("quantile", probability=0.05).estimate, 2)
-        -0.37
+    Returns
+    -------
+    Result
+        A cell for each point of the sweep.
+
+    Raises
+    ------
+    InputError
+        The scenario is not valid, or `output` or the cluster cannot be used.
+
+    Examples
+    --------
+    >>> result = simrel.run("zu-table", overrides={"plan.units": 25})
+    >>> round(result.metric("quantile", probability=0.05).estimate, 2)
+    -0.37
     """
     source = Source.of(scenario).changed(overrides, seed, replicates, target_se)
     job = source.job()
@@ -107,7 +129,29 @@ def _result(header: store.Header, cells: Iterable[Cell], path: Path | None) -> R
 
 
 def load(path: PathLike) -> Result:
-    """Read a stored result. While a run is writing it, this gives the last saved state, with `complete` false."""
+    """Read a stored result.
+
+    Parameters
+    ----------
+    path : str or path
+        An HDF5 file that `run` or `plan` wrote.
+
+    Returns
+    -------
+    Result
+        While a run is writing the file, its last saved state, with `complete` false.
+
+    Raises
+    ------
+    InputError
+        The file is missing, damaged, or not a simrel result.
+
+    Examples
+    --------
+    >>> _ = simrel.pivot_table(units=10, replicates=1000, output="table.h5")
+    >>> simrel.load("table.h5").cells[0].replicates
+    1000
+    """
     with store.reading(Path(path)) as file:
         return _result(store.read_header(file), store.read_cells(file), Path(path))
 
@@ -130,18 +174,43 @@ def pivot_table(
     On the log-life scale, with location u, scale b and p-th quantile x_p, the pivots are Z_u = (û - u) / b̂,
     Z_b = b̂ / b and Z_p = (x̂_p - x_p) / b̂. See Lawless, *Statistical Models and Methods for Lifetime Data*.
 
-    Args:
-        pivot: "zu", "zb" or "zp".
-        units: The sample size, or several. The default is 15 to 45, or what `removals` implies.
-        failures: Stop at this many failures (Type-II censoring), or several such counts.
-        removals: Units withdrawn at each failure (progressive Type-II censoring).
-        distribution: "weibull", "lognormal" or "exponential".
-        rho: The share of variance that measurement error adds, for the Weibull Z_u. The default is 0.01, as in the
-            published table; 0 gives the classical pivot.
-        quantile: The p of Z_p. The default is 0.1.
-        probabilities: The table's columns.
-        method: "conditional" or "counting". "auto" takes conditional Monte Carlo where it applies.
-        options: As for `run`.
+    Parameters
+    ----------
+    pivot : {"zu", "zb", "zp"}
+    units : int or iterable of int, optional
+        The sample size, or several. The default is 15 to 45, or what `removals` implies.
+    failures : int or iterable of int, optional
+        Stop at this many failures (Type-II censoring), or several such counts.
+    removals : iterable of int, optional
+        Units withdrawn at each failure (progressive Type-II censoring).
+    distribution : {"weibull", "lognormal", "exponential"}
+    rho : float, optional
+        The share of variance that measurement error adds, for the Weibull Z_u. The default is 0.01, as in the
+        published table; 0 gives the classical pivot.
+    quantile : float, optional
+        The p of Z_p. The default is 0.1.
+    probabilities : iterable of float, optional
+        The table's columns.
+    method : {"auto", "conditional", "counting"}
+        "auto" takes conditional Monte Carlo where it applies.
+    **options
+        As for `run`.
+
+    Returns
+    -------
+    Result
+        A cell for each size, with a ``quantile`` metric for each probability.
+
+    Raises
+    ------
+    InputError
+        The arguments do not go together.
+
+    Examples
+    --------
+    >>> table = simrel.pivot_table("zb", units=20, failures=10, probabilities=[0.5], replicates=20_000)
+    >>> round(table.metric("quantile", probability=0.5).estimate, 1)
+    0.9
     """
     if rho is None and (pivot, distribution) == ("zu", "weibull"):
         rho = _PUBLISHED_RHO

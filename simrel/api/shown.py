@@ -16,7 +16,19 @@ if TYPE_CHECKING:
 class Shown(abc.ABC):
     @abc.abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: JSON's types only, with None for NaN."""
+        """What ``--json`` prints.
+
+        Returns
+        -------
+        dict
+            With JSON's types only, and None for NaN.
+
+        Examples
+        --------
+        >>> result = simrel.pivot_table(units=25, replicates=20_000)
+        >>> result.to_dict()["kind"]
+        'pivot-table'
+        """
 
     @abc.abstractmethod
     def _page(self) -> Page: ...
@@ -29,7 +41,23 @@ class Shown(abc.ABC):
         return []
 
     def to_frame(self) -> Any:
-        """The figures as a pandas DataFrame, one to a row."""
+        """The figures, one to a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Raises
+        ------
+        ImportError
+            pandas is not installed.
+
+        Examples
+        --------
+        >>> result = simrel.pivot_table(units=25, replicates=20_000)
+        >>> len(result.to_frame())
+        6
+        """
         try:
             import pandas as pd
         except ImportError:
@@ -37,7 +65,28 @@ class Shown(abc.ABC):
         return pd.DataFrame(self._records())
 
     def export(self, form: str = "csv") -> str:
-        """The result as "csv", with every digit, or as "markdown" or "latex", with the tables that are printed."""
+        """The result as text for another program.
+
+        Parameters
+        ----------
+        form : {"csv", "markdown", "latex"}
+            CSV has every digit. The others have the tables that are printed.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            The form is unknown.
+
+        Examples
+        --------
+        >>> result = simrel.pivot_table(units=25, replicates=20_000)
+        >>> result.export("markdown").splitlines()[0]
+        '# Pivot table'
+        """
         from simrel.reports import export
 
         if form == "csv":
@@ -47,13 +96,47 @@ class Shown(abc.ABC):
         return getattr(export, form)(self._page())
 
     def plot(self) -> "Figure":
-        """A matplotlib figure with a panel for each chart. Save it with its `savefig`."""
+        """Draw the result.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a panel for each chart. Save it with its ``savefig``.
+
+        Raises
+        ------
+        InputError
+            There is nothing to draw.
+
+        Examples
+        --------
+        >>> result = simrel.pivot_table(units=25, replicates=20_000)
+        >>> len(result.plot().axes)
+        1
+        """
         from simrel.reports.plots import figure_of
 
         return figure_of(self._charts())
 
     def report(self, path: "str | os.PathLike[str]", *, overwrite: bool = False) -> None:
-        """Write one self-contained HTML page."""
+        """Write one self-contained HTML page.
+
+        Parameters
+        ----------
+        path : str or path
+        overwrite : bool
+            Replace the file if it exists.
+
+        Raises
+        ------
+        InputError
+            The file exists, or cannot be written.
+
+        Examples
+        --------
+        >>> result = simrel.pivot_table(units=25, replicates=20_000)
+        >>> result.report("table.html")
+        """
         from simrel.files import write_text
         from simrel.reports.html import whole_page
 

@@ -14,11 +14,15 @@ from simrel.engine.spelling import spellings, to_released, with_keys
 from simrel.engine.sweep import without
 from simrel.engine.validation import first_key
 from simrel.errors import InputError, option, suggestion
-from simrel.kinds import part_of
+from simrel.kinds import KINDS, part_of
 from simrel.sections.aliases import aliases_of
+from simrel.views import Page, Table
 
 PathLike: TypeAlias = str | os.PathLike[str]
 ScenarioLike: TypeAlias = PathLike | Mapping[str, Any]
+
+
+_PUBLISHED, _PUBLICATIONS = "The publications' own tables", ("bajeel-",)
 
 
 def _example_files() -> dict[str, Path]:
@@ -28,8 +32,34 @@ def _example_files() -> dict[str, Path]:
 
 
 def examples() -> dict[str, str]:
-    """The TOML text of each shipped scenario, by name. A name works wherever a scenario does."""
+    """The shipped scenarios. A name works wherever a scenario does.
+
+    Returns
+    -------
+    dict of str to str
+        The TOML text of each, by name.
+
+    Examples
+    --------
+    >>> 'kind = "pivot-table"' in simrel.examples()["zu-table"]
+    True
+    """
     return {name: path.read_text(encoding="utf-8") for name, path in _example_files().items()}
+
+
+def examples_page() -> Page:
+    groups: dict[str, list[list[str]]] = {
+        question: [] for question in (*(k.question for k in KINDS.values()), _PUBLISHED)
+    }
+    documents = {name: read_document(path) for name, path in _example_files().items()}
+    for name, document in sorted(documents.items(), key=lambda item: list(KINDS).index(item[1]["kind"])):
+        question = _PUBLISHED if name.startswith(_PUBLICATIONS) else KINDS[document["kind"]].question
+        groups[question].append([name, document["kind"], document["about"]["title"]])
+    tables = [Table(question, ["name", "kind", "about"], rows, stub=3) for question, rows in groups.items()]
+    footer = (
+        "`simrel run NAME` runs one, `simrel examples NAME > my.toml` copies it, and `simrel keys KIND` explains it."
+    )
+    return Page("Shipped scenarios", [], tables, [footer])
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,10 @@
 
 import functools
 import math
-from pathlib import Path
 
 import numpy as np
 
-from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible
+from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible, printed_numbers
 from simrel.errors import InputError
 
 _SOURCE = "Bajeel, Some Contributions to Optimal Reliability Test Plans and Estimation (2019)"
@@ -26,7 +25,7 @@ _PLAIN = {"sweep": None, "goal": None, "plan.draws": None, "plan.resamples": Non
 
 def _bootstrap_table(table: str, effort: Effort) -> list[Entry]:
     """A bootstrap from a fixed value is a sample of the estimator, so the study gives its limit."""
-    rows = np.genfromtxt(Path(__file__).with_name("bajeel_bootstrap.csv"), delimiter=",", skip_header=2)
+    rows = printed_numbers("bajeel_bootstrap.csv")
     rows = rows[rows[:, 0] == float(table)]
     entries = []
     for printed in np.split(rows, 2):

@@ -1,17 +1,16 @@
 """Chapter 5 of Bajeel's thesis. His plans ship as scenarios; bajeel_lot_plans.csv holds his shares and costs."""
 
-import csv
 import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
+from simrel.acceptance.lot_acceptance.expense import approximate_group_cost
 from simrel.acceptance.lot_acceptance.rule import threshold_window
 from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
-from simrel.acceptance.risks import PARTIES, keeps, promised
+from simrel.acceptance.risks import PARTIES, promised
 from simrel.api.sources import Source
-from simrel.audit.entries import Audit, Effort, Entry, compared
+from simrel.audit.entries import Audit, Effort, Entry, compared, printed, promise, recomputed
 from simrel.engine.records import Cell
 from simrel.models.stopping_times import mean_hazard
 from simrel.views import number
@@ -34,8 +33,8 @@ class _Row:
     def formula_cost(self) -> float:
         """(5.2.20) at the printed share, which gives fractions of a unit."""
         total, failures = self.scenario.goal.total_units or 0, self.printed.plan["failures"]
-        groups = zip(self.scenario.group_qualities, (1 - self.share, self.share), failures, strict=True)
-        return sum(quality * mean_hazard(total * share, count) + count for quality, share, count in groups)
+        groups = enumerate(zip((1 - self.share, self.share), failures, strict=True))
+        return sum(approximate_group_cost(self.scenario, group, total * share, r) for group, (share, r) in groups)
 
     def slipped_cost(self, in_comparison: bool, terms_lost: int) -> float:
         """The sum that the printed costs turn out to follow. `_slips` lists how it departs from (5.2.20)."""
@@ -51,8 +50,7 @@ class _Row:
 
 
 def _rows(effort: Effort, name: str) -> list[_Row]:
-    with Path(__file__).with_name("bajeel_lot_plans.csv").open(newline="") as file:
-        printed = [row for row in csv.DictReader(file) if row["scenario"] == name]
+    rows = [row for row in printed("bajeel_lot_plans.csv") if row["scenario"] == name]
     light = {"run.replicates": 1000}  # every figure compared is exact
     studies, ran, planned = (
         Source.of(name).job().studies,
@@ -61,7 +59,7 @@ def _rows(effort: Effort, name: str) -> list[_Row]:
     )
     return [
         _Row(study.scenario, cell, best, float(row["accelerated_share"]), float(row["cost"]))
-        for study, cell, best, row in zip(studies, ran.cells, planned.cells, printed, strict=True)
+        for study, cell, best, row in zip(studies, ran.cells, planned.cells, rows, strict=True)
     ]
 
 
@@ -82,15 +80,11 @@ def _row_entries(row: _Row, label: str, in_comparison: bool) -> Iterator[Entry]:
     goal, failures = row.scenario.goal, row.printed.plan["failures"]
     low, high = threshold_window(goal, failures[0])
     for party in PARTIES:
-        risk, limit = row.printed.metric(f"{party}_risk").estimate, promised(goal, party)
-        name, promise = f"{label}: {party}'s risk", f"at most {limit:g}"
-        if keeps(risk, limit):
-            yield Entry(name, promise, risk, 0.0, "agrees")
-        else:
-            cause = (
-                "the printed k lies outside the range that keeps both" if low <= high else "r1 is too small for any k"
-            )
-            yield Entry(name, promise, risk, 0.0, "differs", f"The plan breaks its own limit: {cause}.")
+        risk, limit = row.printed.metric(f"{party}_risk"), promised(goal, party)
+        cause = "the printed k lies outside the range that keeps both" if low <= high else "r1 is too small for any k"
+        yield promise(
+            f"{label}: {party}'s risk", f"at most {limit:g}", risk, limit, f"The plan breaks its own limit: {cause}."
+        )
     best = row.optimal.plan["failures"]
     reason = (
         "The printed r1 cannot keep both risks."
@@ -100,7 +94,7 @@ def _row_entries(row: _Row, label: str, in_comparison: bool) -> Iterator[Entry]:
         else "The rule ignores the accelerated group, so a second failure there only adds cost."
     )
     yield compared(f"{label}: optimal (r1, r2)", f"({number(failures)})", f"({number(best)})", reason=reason)
-    yield compared(f"{label}: cost", row.cost, row.formula_cost(), rounding=0.05, reason=_slips(row, in_comparison))
+    yield recomputed(f"{label}: cost", row.cost, row.formula_cost(), rounding=0.05, reason=_slips(row, in_comparison))
 
 
 def _table(name: str, effort: Effort) -> list[Entry]:
@@ -130,7 +124,7 @@ def _comparison(table: str, effort: Effort) -> list[Entry]:
 
 def _examples(effort: Effort) -> Sequence[Entry]:
     linear, arrhenius = (_rows(effort, f"bajeel-table-{table}")[0] for table in ("5-1", "5-2"))
-    rule = compared(
+    rule = recomputed(
         "Arrhenius: rule",
         "reject above 0.801196",
         f"accept from {arrhenius.printed.plan['threshold']}",

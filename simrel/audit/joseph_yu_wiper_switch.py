@@ -1,13 +1,12 @@
 """The wiper switch example of Joseph and Yu. Their Table 1 is the data, which ship as `wiper-switch`."""
 
-import csv
 import functools
+import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
-from simrel.audit.entries import Audit, Effort, Entry, compared
+from simrel.audit.entries import Audit, Effort, Entry, compared, printed
 from simrel.degradation.robust_design.critical_values import critical_value
 from simrel.degradation.robust_design.fitting.analysis import Analysis
 from simrel.degradation.robust_design.fitting.experiment import read_experiment
@@ -17,9 +16,7 @@ from simrel.degradation.robust_design.model.settings import setting_text
 
 SOURCE = "Joseph and Yu, Reliability Improvement Experiments with Degradation Data"
 _ROUNDING = 0.005
-_SHIPPED = next(
-    path for folder in Path(__file__).parents[1:3] if (path := folder / "scenarios" / "wiper-switch.csv").is_file()
-)
+_PRINTED = printed("joseph_yu_tables.toml")
 
 _TRIMMING = (
     "The paper sets aside the effects above 2.5 times their median. Lenth's rule is 2.5 times 1.5 times the median. "
@@ -27,39 +24,10 @@ _TRIMMING = (
 )
 _MISPRINTS = {"unit 21, drift": "A misprint: the run's E1, 4.19, needs 3.49."}
 
-_TABLE_2_RUNS = {
-    "mean_log_life": (2.17, 1.69, 1.57, 2.66, 1.90, 2.91, 1.90, 2.25),
-    "log_variance_log_life": (-4.24, -2.63, -3.01, -1.17, -2.29, -1.66, -4.86, -3.27),
-}
-_TABLE_3 = {
-    "mean_log_life": (0.63, 0.77, 0.22, 1.44, 0.55, 0.67, 1.63),
-    "log_variance_log_life": (0.58, 3.86, 0.83, 3.19, 0.68, 0.67, 0.41),
-    "mean_start": (0.67, 0.27, 2.62, 4.60, 0.89, 0.17, 1.11),
-    "mean_drift": (0.70, 0.20, 0.15, 1.92, 0.63, 0.81, 1.33),
-    "variance_constant": (0.04, 1.56, 0.04, 0.59, 0.67, 1.06, 0.83),
-    "variance_linear": (0.11, 4.12, 0.83, 1.19, 0.67, 0.34, 2.24),
-    "variance_quadratic": (0.08, 0.98, 0.67, 0.63, 0.70, 0.26, 1.17),
-}
-_TABLE_4_RUNS: dict[str, Sequence[float | None]] = {
-    "mean_start": (21.89, 44.91, 38.68, 49.89, 24.70, 45.77, 33.74, 63.50),
-    "mean_drift": (None, 14.14, 17.38, 5.46, 14.83, 4.19, 13.19, 6.15),  # the first is illegible in the copy consulted
-    "variance_constant": (8.34, 16.23, 51.04, 11.67, 30.44, 34.24, 13.26, 11.41),
-    "variance_linear": (13.07, 24.61, 45.92, 28.55, 51.82, 30.80, 13.43, 13.68),
-    "variance_quadratic": (1.86, 7.39, 8.75, 4.05, 18.34, 2.87, 1.09, 1.62),
-}
-_EQUATIONS = {
-    "mean_log_life": (2.13, {"B": 0.25, "E": -0.28}),
-    "log_variance_log_life": (-2.89, {"A[2]": -0.86, "B": 0.71}),
-    "mean_start": (40.38, {"A[3]": 6.07, "B": 10.63}),
-    "mean_drift": (10.81, {"B": -3.33, "E": 2.31}),
-    "variance_constant": (22.08, {"A[2]": -9.67}),
-    "variance_linear": (27.74, {"A[2]": -11.54, "E": 6.27}),
-}
-
 
 @functools.cache
 def _analysis(error_variance: float | None = 2.0) -> Analysis:
-    return Analysis(read_experiment(_SHIPPED), significance=0.2, error_variance=error_variance, threshold=120.0)
+    return Analysis(read_experiment("wiper-switch"), significance=0.2, error_variance=error_variance, threshold=120.0)
 
 
 def _figure(label: str, published: float, regenerated: float, reason: str = "") -> Entry:
@@ -74,36 +42,33 @@ def _figure(label: str, published: float, regenerated: float, reason: str = "") 
 
 
 def _unit_entries(names: Sequence[str]) -> list[Entry]:
-    lines = Path(__file__).with_name("joseph_yu_units.csv").read_text(encoding="utf-8").splitlines()
     return [
         _figure(f"unit {row['unit']}, {name}", float(row[name]), _analysis().units[name][index])
-        for index, row in enumerate(csv.DictReader(line for line in lines if not line.startswith("#")))
+        for index, row in enumerate(printed("joseph_yu_units.csv"))
         for name in names
         if row[name]
     ]
 
 
-def _run_entries(table: Mapping[str, Sequence[float | None]]) -> list[Entry]:
+def _run_entries(table: Mapping[str, Sequence[float]]) -> list[Entry]:
     return [
         _figure(f"run {run + 1}, {SYMBOLS[name]}", published, _analysis().responses[name][run])
         for run in range(8)
-        for name, printed in table.items()
-        if (published := printed[run]) is not None
+        for name, values in table.items()
+        if not math.isnan(published := values[run])
     ]
 
 
 def _table_2(effort: Effort) -> list[Entry]:
-    return _unit_entries(("intercept", "slope", "life")) + _run_entries(_TABLE_2_RUNS)
+    return _unit_entries(("intercept", "slope", "life")) + _run_entries(_PRINTED["table_2"])
 
 
 def _table_3(effort: Effort) -> list[Entry]:
     analysis, entries = _analysis(), []
-    for name, printed in _TABLE_3.items():
+    for name, ratios in _PRINTED["table_3"].items():
         equation = analysis.equations[name]
         as_published = t_ratios(equation.coefficients, cut=2.5 / 1.5)
-        for term, published, usual, theirs in zip(
-            analysis.design.terms, printed, equation.t, as_published, strict=True
-        ):
+        for term, published, usual, theirs in zip(analysis.design.terms, ratios, equation.t, as_published, strict=True):
             reason = _TRIMMING if theirs != usual and abs(theirs - published) < 0.01 else ""
             entries.append(_figure(f"{term.name} on {SYMBOLS[name]}", published, usual, reason))
     for significance, published in ((0.2, 1.20), (0.1, 1.71)):
@@ -120,7 +85,7 @@ def _table_4(effort: Effort) -> list[Entry]:
     return [
         _figure("error variance", 2.0, _analysis(None).error_variance, bound),
         *_unit_entries(("start", "drift", "diffusion")),
-        *_run_entries(_TABLE_4_RUNS),
+        *_run_entries(_PRINTED["table_4"]),
     ]
 
 
@@ -128,7 +93,8 @@ def _equations(effort: Effort) -> list[Entry]:
     analysis, entries = _analysis(), []
     names = [term.name for term in analysis.design.terms]
     for response, symbol in SYMBOLS.items():
-        equation, (mean, terms) = analysis.equations[response], _EQUATIONS.get(response, (None, {}))
+        equation, terms = analysis.equations[response], dict(_PRINTED["equations"].get(response, {}))
+        mean = terms.pop("mean", None)
         kept = [names[index] for index in np.flatnonzero(equation.kept)]
         entries.append(compared(f"{symbol}: significant terms", ", ".join(terms) or "none", ", ".join(kept) or "none"))
         if mean is not None:

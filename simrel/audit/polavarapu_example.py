@@ -4,18 +4,16 @@ Its planning values cannot be the ones that its tables came from, so no width ca
 cost function (4.61) and the constraints of section 4.7 can be.
 """
 
-import csv
 import functools
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible
-from simrel.degradation.random_rate.extrapolation import LogLife
+from simrel.audit.entries import Audit, Effort, Entry, compared, not_reproducible, printed, recomputed
+from simrel.degradation.random_rate.extrapolation import LifeFormula
 from simrel.degradation.random_rate.model import RATE_FAMILIES
-from simrel.degradation.random_rate.scenario import MOST_UNITS, Schedule
+from simrel.degradation.random_rate.scenario import MOST_UNITS, InspectionPlan
 from simrel.degradation.random_rate.scheduler import Scheduler
 from simrel.planning.integers import smallest_integer
 from simrel.sections.costs import Costs
@@ -42,17 +40,16 @@ class _Row:
     case: str
     budget: float
     width: float | None
-    schedule: Schedule
+    schedule: InspectionPlan
 
 
 @functools.cache
 def _rows(table: str) -> list[_Row]:
-    lines = Path(__file__).with_name("polavarapu_plans.csv").read_text(encoding="utf-8").splitlines()[1:]
     rows = []
-    for row in csv.DictReader(lines):
+    for row in printed("polavarapu_plans.csv"):
         if row["table"] == table:
             interval, inspections = (list(map(int, row[key].split())) for key in ("interval", "inspections"))
-            schedule = Schedule([int(row["units"])] * len(interval), interval, inspections, _DAY)
+            schedule = InspectionPlan([int(row["units"])] * len(interval), interval, inspections, _DAY)
             rows.append(
                 _Row(row["case"], float(row["budget"]), float(row["width"]) if row["width"] else None, schedule)
             )
@@ -67,7 +64,7 @@ def _affordable_units(row: _Row) -> Entry:
     fault = "over" if cost > row.budget else "and so leaves money for more units within"
     reason = f"By (4.61) the printed plan costs {cost:,.2f}, {fault} its budget of {row.budget:,.0f}."
     units = max(math.floor((row.budget - fixed) / (with_one - fixed)), 0)
-    return compared(f"{row.case}: units, on the printed schedule", row.schedule.units[0], units, reason=reason)
+    return recomputed(f"{row.case}: units, on the printed schedule", row.schedule.units[0], units, reason=reason)
 
 
 def _row_entries(row: _Row) -> list[Entry]:
@@ -75,7 +72,7 @@ def _row_entries(row: _Row) -> list[Entry]:
     return [_affordable_units(row), *widths]
 
 
-def _schedule_text(schedule: Schedule) -> str:
+def _schedule_text(schedule: InspectionPlan) -> str:
     return f"{','.join(map(str, schedule.interval))}; {','.join(map(str, schedule.inspections))}"
 
 
@@ -100,16 +97,16 @@ def _best_units(row: _Row) -> Entry:
 
 def _paths(_: Effort) -> list[Entry]:
     entries = []
-    for cycle, printed in _PATH_TIMES.items():
+    for cycle, column in _PATH_TIMES.items():
         time = cycle * _CYCLE
         reason = f"The column is the square root of the time, {math.sqrt(time):.6g}, not its power 0.65."
-        entries.append(compared(f"time column, cycle {cycle}", printed, time**_EXPONENT, rounding=5e-5, reason=reason))
+        entries.append(recomputed(f"time column, cycle {cycle}", column, time**_EXPONENT, rounding=5e-5, reason=reason))
     return entries + [not_reproducible(f"Table 5.{table}: 250 readings", "above 1", _NO_PATHS) for table in (1, 2, 3)]
 
 
 def _estimates(_: Effort) -> list[Entry]:
     spread, intercept, slope = list(_ESTIMATES.values())[1:]
-    life = LogLife(RATE_FAMILIES["reciprocal-weibull"], math.log(2), _EXPONENT, None)
+    life = LifeFormula(RATE_FAMILIES["reciprocal-weibull"], math.log(2), _EXPONENT, None)
     mttf = math.exp(life.at(intercept + slope / 278.16, spread))
     reason = (
         "Only 10 of the 25 paths at each stress are printed, and they lie above 1, so their rates have no log. The "
@@ -123,7 +120,7 @@ def _table_4(_: Effort) -> list[Entry]:
     for row, (miss, first, second) in zip(_rows("5.4"), _SPLITS, strict=True):
         reason = "The printed p₁ and p₂ break the constraint (1 − p₁)(1 − p₂) = 1 − p."
         entries.append(
-            compared(f"{row.case}: confidence", 1 - miss, (1 - first) * (1 - second), rounding=2e-4, reason=reason)
+            recomputed(f"{row.case}: confidence", 1 - miss, (1 - first) * (1 - second), rounding=2e-4, reason=reason)
         )
         entries += [*_row_entries(row), _best_units(row)]
     return entries
@@ -135,13 +132,13 @@ def _worked_example(_: Effort) -> list[Entry]:
     ends = zip((2976, 2880, 2352), rows[2].schedule.lengths, strict=True)
     narrowing = [100 * (1 - (rows[-1].width or 0.0) / (rows[start].width or 1.0)) for start in (2, 0)]
     return [
-        *(compared(f"p = 0.1: hours at stress {n}", printed, days * _DAY) for n, (printed, days) in enumerate(ends, 1)),
-        compared(
+        *(recomputed(f"p = 0.1: hours at stress {n}", hours, days * _DAY) for n, (hours, days) in enumerate(ends, 1)),
+        recomputed(
             "p = 0.1: confidence, %", 98.98, 100 * (1 - first) * (1 - second), rounding=0.01,
             reason="The text uses p₁ and p₂ from the row for p = 0.01.",
         ),
-        compared("p = 0.5: confidence, %", 87.70, 100 * (1 - last_first) * (1 - last_second), rounding=0.005),
-        compared(
+        recomputed("p = 0.5: confidence, %", 87.70, 100 * (1 - last_first) * (1 - last_second), rounding=0.005),
+        recomputed(
             "fall in width from p = 0.1 to 0.5, %", 35, narrowing[0], rounding=1,
             reason=f"The text starts from the row for p = 0.01, which gives {narrowing[1]:.1f}%.",
         ),

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from simrel.audit.entries import Audit, Effort, Entry, compared
+from simrel.audit.entries import Audit, Effort, Entry, compared, printed_numbers, recomputed
 from simrel.life.alt_selection.published import split, total_failures, type_one_sizes, units_for
 from simrel.life.alt_selection.schedule import time_ratio
 from simrel.life.alt_selection.stopping import expected_failure_time
@@ -32,10 +31,6 @@ _PILOT = (
     (0.3015, 10.1281, 0.99725, 780.13, 4.9303),
 )
 _TOO_MANY_UNITS = "With g integrated accurately, fewer units meet the time saving."
-
-
-def _printed(name: str) -> Any:
-    return np.loadtxt(Path(__file__).with_name(name), delimiter=",", skiprows=2)
 
 
 def _pair(values: Sequence[float]) -> str:
@@ -75,7 +70,7 @@ class _Setting:
 
 
 def _settings() -> Iterator[tuple[_Setting, list[float]]]:
-    for shape, rival, designs, *printed in _printed("tseng_plans.csv").tolist():
+    for shape, rival, designs, *printed in printed_numbers("tseng_plans.csv").tolist():
         yield _Setting(shape, rival, int(designs)), printed
 
 
@@ -152,7 +147,7 @@ def _case(shape: float) -> dict[str, Any]:
 
 
 def _table_4(effort: Effort) -> list[Entry]:
-    entries, rows = [], _printed("tseng_robustness.csv")
+    entries, rows = [], printed_numbers("tseng_robustness.csv")
     for shape in _CASES:
         printed = rows[rows[:, 0] == shape]
         changes = {
@@ -195,7 +190,7 @@ def _section_5(effort: Effort) -> list[Entry]:
     (timed,) = effort.run("alt-selection-type1").cells
     units, factor = setting.type_one()
     entries = [
-        compared("Delta", 2.5018, math.log(0.9975) / math.log(_BEST), rounding=1e-4),
+        recomputed("Delta", 2.5018, math.log(0.9975) / math.log(_BEST), rounding=1e-4),
         compared("r0", 64.3, setting.total, rounding=0.05),
         compared("Type-II failures", "43, 22", _pair(planned.plan["failures"])),
         compared("Type-II units", "52, 28", _pair(planned.plan["units"]), reason=_TOO_MANY_UNITS),
@@ -222,7 +217,7 @@ def _section_6(_: Effort) -> list[Entry]:
     units, factor = setting.type_one()
     borrowed = "The printed plan is that of Table 2 for shape 0.75, not one for 0.7764."
     entries = [
-        compared("Low stress, kV", 27.57, 38 * (20 / 38) ** _LOW_STRESS, rounding=0.005),
+        recomputed("Low stress, kV", 27.57, 38 * (20 / 38) ** _LOW_STRESS, rounding=0.005),
         compared("Type-II failures", "43, 22", _pair(setting.failures)),
         compared("Type-II units", "48, 26", _pair([*map(setting.units, setting.failures)]), reason=_TOO_MANY_UNITS),
         compared("Type-I units", "47, 24", _pair(units), reason=borrowed),
@@ -230,14 +225,14 @@ def _section_6(_: Effort) -> list[Entry]:
     ]
     for design, (intercept, slope, reliability, *times) in enumerate(_PILOT, 1):
         found = _reliability(math.exp(intercept + slope), setting.shape)
-        entries.append(compared(f"Design {design}: reliability", reliability, found, rounding=1e-5))
+        entries.append(recomputed(f"Design {design}: reliability", reliability, found, rounding=1e-5))
         for stress, v, time in zip(("low", "high"), (_LOW_STRESS, 0.0), times, strict=True):
             label = f"Design {design}: censoring time at the printed factor, {stress}"
-            entries.append(compared(label, time, 3.647 * math.exp(intercept + slope * v), rounding=2e-4 * time))
+            entries.append(recomputed(label, time, 3.647 * math.exp(intercept + slope * v), rounding=2e-4 * time))
     for shape, (_units, *scales) in _CASES.items():
         for (low, high), stated in zip(scales, (_BEST, 0.9975), strict=True):
             found = _reliability(low**2 / high, shape)
-            entries.append(compared(f"Section 8, shape {shape:g}: reliability", stated, found, rounding=1e-5))
+            entries.append(recomputed(f"Section 8, shape {shape:g}: reliability", stated, found, rounding=1e-5))
     return entries
 
 

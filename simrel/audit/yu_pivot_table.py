@@ -1,17 +1,14 @@
 """Yu's Table 1. The figures in yu_table_1.csv are his."""
 
-import csv
 import math
-from pathlib import Path
 
-from simrel.audit.entries import Audit, Effort, Entry, compared
+from simrel.audit.entries import Audit, Effort, Entry, compared, printed
 
 _PUBLISHED_SAMPLES = 20_000
 
 
 def _entries(effort: Effort) -> list[Entry]:
-    with Path(__file__).with_name("yu_table_1.csv").open(newline="") as file:
-        published = {int(row["units"]): row for row in csv.DictReader(file)}
+    published = {int(row["units"]): row for row in printed("yu_table_1.csv")}
     entries = []
     # Plain counting, as Yu did it, shows how large his own errors are.
     counted = effort.run("zu-table", {"run.method": "counting"})

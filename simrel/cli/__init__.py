@@ -31,6 +31,7 @@ COMMANDS = (
     stored.report,
     reproduce.reproduce,
     stored.examples,
+    stored.keys,
 )
 for _command in COMMANDS:
     app.command()(_command)

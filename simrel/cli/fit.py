@@ -9,12 +9,12 @@ from typer import Argument, Option
 import simrel
 from simrel.cli.options import AsJson, Overwrite, Quiet, parse_count, parse_numbers, with_options
 from simrel.cli.output import complain, print_result, show_notices
-from simrel.cli.reading_options import Reading
+from simrel.cli.reading_options import ReadingFlags
 from simrel.errors import InputError
 
 
 @dataclasses.dataclass(frozen=True)
-class Fitting(Reading):
+class Fitting(ReadingFlags):
     confidence: Annotated[float | None, Option(help="The level of the intervals. [default: 0.95]")] = None
     shape: Annotated[float | None, Option(help="Fix the Weibull shape, or the lognormal sigma.")] = None
     estimator: Annotated[str | None, Option(help="Lives: mle, bias-corrected or rank-regression.")] = None

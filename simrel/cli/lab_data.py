@@ -9,7 +9,7 @@ from typer import Argument, Option
 import simrel
 from simrel.cli.options import AsJson, Overwrite, Quiet, ScenarioArgument, Seed, Settings, parse_settings, with_options
 from simrel.cli.output import complain, print_result, print_text, show_notices
-from simrel.cli.reading_options import Reading
+from simrel.cli.reading_options import ReadingFlags
 
 
 def sample(
@@ -43,9 +43,9 @@ def sample(
         complain(f"Saved {len(rows):,} rows in {output}")
 
 
-@with_options(Reading)
+@with_options(ReadingFlags)
 def decide(
-    options: Reading,
+    options: ReadingFlags,
     scenario: ScenarioArgument,
     data: Annotated[Path, Argument(metavar="DATA", help="The test's data: CSV, TSV, plain columns or xlsx.")],
     settings: Settings = None,

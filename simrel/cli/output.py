@@ -6,6 +6,8 @@ import shutil
 import sys
 from typing import TYPE_CHECKING
 
+from simrel.views import Page
+
 if TYPE_CHECKING:
     from simrel.api.shown import Shown
 
@@ -22,14 +24,18 @@ def print_text(text: str) -> None:
     print(printable(text, sys.stdout.encoding or "utf-8").rstrip("\n"), flush=True)
 
 
-def print_result(result: "Shown", *, as_json: bool) -> None:
+def print_page(page: Page) -> None:
     from simrel.reports.terminal import as_text
 
+    width = max(shutil.get_terminal_size().columns, 40)
+    print(as_text(page, width=width, encoding=sys.stdout.encoding or "utf-8"), flush=True)
+
+
+def print_result(result: "Shown", *, as_json: bool) -> None:
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
     else:
-        width = max(shutil.get_terminal_size().columns, 40)
-        print(as_text(result._page(), width=width, encoding=sys.stdout.encoding or "utf-8"), flush=True)
+        print_page(result._page())
 
 
 class _Notices(logging.Handler):

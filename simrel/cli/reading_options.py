@@ -7,7 +7,7 @@ from typer import Option
 
 
 @dataclasses.dataclass(frozen=True)
-class Reading:
+class ReadingFlags:
     time: Annotated[str | None, Option(metavar="COLUMN", help="The column of times.")] = None
     status: Annotated[str | None, Option(metavar="COLUMN", help="The column that says failed or censored.")] = None
     count: Annotated[str | None, Option(metavar="COLUMN", help="The column of units that each row stands for.")] = None

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import simrel
 from simrel.cli.options import AsJson, Jobs, Overwrite, Quiet, Replicates, Seed, TargetSe, parse_count
-from simrel.cli.output import complain, print_result, print_text, show_notices
+from simrel.cli.output import complain, print_page, print_result, show_notices
 from simrel.cli.stored import format_of
 
 
@@ -31,13 +31,12 @@ def reproduce(
     """Set published tables beside regenerated ones."""
     from simrel.api.reproducing import audits
     from simrel.files import check_target, write_text
-    from simrel.reports.terminal import as_text
     from simrel.views import Page, Table
 
     show_notices(quiet=quiet)
     if names_only:
         rows = [[audit.name, audit.title] for audit in audits().values()]
-        print_text(as_text(Page("Audits", [], [Table("", ["name", "about"], rows, stub=2)]), width=80))
+        print_page(Page("Audits", [], [Table("", ["name", "about"], rows, stub=2)]))
         return
     form = None if output is None or output.suffix.lower() == ".html" else format_of(output)
     if output is not None:

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import simrel
 from simrel.cli.options import AsJson, Overwrite
-from simrel.cli.output import complain, print_result, print_text
+from simrel.cli.output import complain, print_page, print_result, print_text
 from simrel.errors import InputError, suggestion
 
 ResultFile = Annotated[Path, Argument(metavar="FILE.h5", help="A stored result.")]
@@ -70,18 +70,21 @@ def report(
 
 
 def examples(name: Annotated[str | None, Argument(metavar="[NAME]", help="Print this one.")] = None) -> None:
-    """List the shipped scenarios, or print one."""
-    from simrel.reports.terminal import as_text
-    from simrel.views import Page, Table
+    """List the shipped scenarios by the question that they ask, or print one."""
+    from simrel.api.sources import examples_page
 
     shipped = simrel.examples()
     if name is None:
-        rows = [[key, text.partition("\n")[0].lstrip("# ")] for key, text in shipped.items()]
-        footer = ["`simrel run NAME` runs one, and `simrel examples NAME > my.toml` copies it."]
-        print_text(
-            as_text(Page("Shipped scenarios", [], [Table("", ["name", "about"], rows, stub=2)], footer), width=80)
-        )
+        print_page(examples_page())
     elif (key := name.removesuffix(".toml")) in shipped:
         print_text(shipped[key])
     else:
         raise InputError(f"There is no shipped example named {name!r}. {suggestion(name, shipped)}")
+
+
+def keys(
+    kind: Annotated[str, Argument(metavar="KIND", help="Such as life-study. `simrel examples` shows the kinds.")],
+    as_json: Annotated[bool, Option("--json", help="Print the JSON Schema, for an editor.")] = False,
+) -> None:
+    """Print each key of a kind of scenario, with its meaning, unit and default."""
+    print_result(simrel.keys(kind), as_json=as_json)

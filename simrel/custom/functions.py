@@ -26,7 +26,22 @@ class Batched:
 def batched(function: Callable[..., Any]) -> Callable[..., Any]:
     """Mark a function that handles many replicates at once, along the first axis of its arrays.
 
-    A batched generator is called as `function(rng, size, ...)`.
+    Parameters
+    ----------
+    function : callable
+        An estimator, or a generator, which is then called as ``function(rng, size, ...)``.
+
+    Returns
+    -------
+    callable
+        For a `CustomStudy`.
+
+    Examples
+    --------
+    >>> lives = simrel.batched(lambda rng, size: rng.exponential(size=(size, 10)))
+    >>> means = simrel.batched(lambda lives: lives.mean(axis=1))
+    >>> round(simrel.CustomStudy(lives, means).run(jobs=1).metric("mean").estimate, 1)
+    1.0
     """
     return Batched(function)
 

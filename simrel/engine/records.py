@@ -18,9 +18,25 @@ FIGURES = ("estimate", "se", "low", "high")
 
 @dataclass(frozen=True)
 class Metric:
-    """An estimate with its Monte Carlo standard error and 95% interval. An exact value has `se` 0.
+    """A figure with its Monte Carlo error. One that does not exist is NaN here, and null in JSON.
 
-    A figure that does not exist is NaN here, and null in JSON.
+    Attributes
+    ----------
+    name : str
+    estimate : float
+    se : float
+        The Monte Carlo standard error, which is 0 for an exact value.
+    low, high : float
+        The 95% Monte Carlo interval.
+    labels : mapping
+        What tells it from others of its name.
+    text : str
+        The estimate with its standard error, to the digits that this supports.
+
+    Examples
+    --------
+    >>> simrel.Metric("bias", 0.4335, 0.0006, 0.4323, 0.4347).text
+    '0.4335 ± 0.0006'
     """
 
     name: str
@@ -41,6 +57,18 @@ class Metric:
         return with_error(self.estimate, self.se)
 
     def to_dict(self) -> dict[str, Any]:
+        """The name, labels and figures, as they stand in JSON.
+
+        Returns
+        -------
+        dict
+            With JSON's types only, and None for NaN.
+
+        Examples
+        --------
+        >>> simrel.Metric("cost", 5, 0, 5, 5).to_dict()
+        {'name': 'cost', 'estimate': 5.0, 'se': 0.0, 'low': 5.0, 'high': 5.0}
+        """
         figures = {figure: getattr(self, figure) for figure in FIGURES}
         return strict_json({"name": self.name, **self.labels, **figures})
 
@@ -49,7 +77,26 @@ class Metric:
 class Cell:
     """The outcome at one point of a sweep.
 
-    `notes` state the plan and its limits in words. `search` says how `simrel.plan` found the plan.
+    Attributes
+    ----------
+    params : mapping
+        The swept keys' values.
+    plan : mapping
+        The keys of ``[plan]``.
+    replicates : int
+    failed : int
+        The replicates that gave no estimate.
+    verdict : {"meets", "fails", "unresolved", None}
+    metrics : tuple of Metric
+    notes : tuple of str
+        The plan and its limits, in words.
+    search : mapping or None
+        How `plan` found the plan.
+
+    Examples
+    --------
+    >>> [cell.params for cell in simrel.pivot_table(units=[5, 10], replicates=100).cells]
+    [{'plan.units': 5}, {'plan.units': 10}]
     """
 
     params: Mapping[str, Any]
@@ -62,10 +109,45 @@ class Cell:
     search: Mapping[str, Any] | None = None
 
     def metric(self, name: str, **labels: Any) -> Metric:
-        """The one metric with this name and these labels."""
+        """The one metric with this name and these labels.
+
+        Parameters
+        ----------
+        name : str
+        **labels
+            As many of its labels as it takes to tell it from the others.
+
+        Returns
+        -------
+        Metric
+
+        Raises
+        ------
+        KeyError
+            Not exactly one matches. The message lists what there is.
+
+        Examples
+        --------
+        >>> (cell,) = simrel.run("series-system").cells
+        >>> round(cell.metric("producer_risk").estimate, 4)
+        0.0842
+        """
         return metric_of(self.metrics, name, **labels)
 
     def to_dict(self) -> dict[str, Any]:
+        """The cell as it stands in JSON.
+
+        Returns
+        -------
+        dict
+            With JSON's types only, and None for NaN.
+
+        Examples
+        --------
+        >>> result = simrel.pivot_table(units=25, replicates=20_000)
+        >>> result.cells[0].to_dict()["replicates"]
+        20000
+        """
         return {
             "params": plain(self.params),
             "plan": plain(self.plan),
@@ -119,6 +201,10 @@ def proportion(name: str, hits: float, trials: float, /, **labels: Any) -> Metri
     half = Z95 * math.sqrt(variance + widening / (4 * trials)) / (1 + widening)
     low, high = (0.0 if hits <= 0 else centre - half), (1.0 if hits >= trials else centre + half)
     return Metric(name, share, math.sqrt(variance) or half / Z95, low, high, labels)
+
+
+def scaled(metric: Metric, factor: float) -> Metric:
+    return replace(metric, **{figure: getattr(metric, figure) * factor for figure in FIGURES})
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -100,7 +100,7 @@ class Runner:
 
     def _next_blocks(self, workers: int, each: int) -> list[tuple[int, Block]]:
         tasks: list[tuple[int, Block]] = []
-        most, room = self.job.most_replicates, each * workers
+        most, limit = self.job.most_replicates, each * workers
         for index in self._waiting:
             study, state = self.job.studies[index], self._states[index]
             size = study.block_size
@@ -109,9 +109,9 @@ class Runner:
                 likely = self._expected[index] // size
                 ahead = max(start + -(-workers // len(self._waiting)), min(likely, 8 * start))
                 stop = min(stop, next_checkpoint(ahead))
-            for number in range(start, min(stop, start + room - len(tasks))):
+            for number in range(start, min(stop, start + limit - len(tasks))):
                 tasks.append((index, Block(study.key, number * size, min(size, most - number * size))))
-            if len(tasks) == room:
+            if len(tasks) == limit:
                 break
         return tasks
 

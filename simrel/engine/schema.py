@@ -5,7 +5,7 @@ import itertools
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_serializer, model_validator
 from pydantic.fields import FieldInfo
@@ -35,11 +35,21 @@ RISING = AfterValidator(_rising)
 
 
 class Section(BaseModel):
-    """A table of a scenario. A validator raises ValueError with a full sentence that names its keys."""
+    """A table of a scenario. Each class in its ancestry may `check` the keys that it adds."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
     )
+
+    def check(self) -> None:
+        """Raise ValueError, with a full sentence that names first the key at fault."""
+
+    @model_validator(mode="after")
+    def _run_checks(self) -> Self:
+        for table in reversed(type(self).__mro__):
+            if check := vars(table).get("check"):
+                check(self)
+        return self
 
 
 @dataclass(frozen=True)

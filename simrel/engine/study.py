@@ -4,7 +4,7 @@ import abc
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,8 @@ from simrel.engine.records import Cell, Metric, Verdict
 from simrel.engine.scenario import Scenario
 from simrel.engine.spelling import Alias
 from simrel.engine.summaries import Moments, Tally
-from simrel.engine.tables import metric_tables
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table
 
 ScenarioType = TypeVar("ScenarioType", bound=Scenario)
 Outcomes: TypeAlias = Mapping[str, NDArray[Any]]
@@ -38,12 +36,12 @@ class Block:
     first: int
     count: int
 
-    def room(self, *rows: int) -> Floats:
+    def lane_array(self, *rows: int) -> Floats:
         """An output array for a kernel, with a last axis of `count` rounded up to whole groups of lanes."""
         return np.empty((*rows, -(-self.count // _LANE_MULTIPLE) * _LANE_MULTIPLE))
 
     def named(self, names: Sequence[str], filled: Floats) -> dict[str, Floats]:
-        """The rows of a filled `room` by name, without the padding."""
+        """The rows of a filled `lane_array` by name, without the padding."""
         return dict(zip(names, filled[..., : self.count], strict=True))
 
 
@@ -90,6 +88,11 @@ class Study(abc.ABC, Generic[ScenarioType]):
     @abc.abstractmethod
     def metrics(self, tally: Tally) -> list[Metric]: ...
 
+    def rough_metrics(self) -> list[Metric]:
+        """From a short run on a stream of its own, for a chart."""
+        self.prepare()
+        return self.metrics(self.summarise(self.draw(self.side_block("curve", min(4096, 16 * self.block_size)))))
+
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         return None
 
@@ -112,16 +115,6 @@ class Study(abc.ABC, Generic[ScenarioType]):
         The study is not prepared.
         """
         raise InputError(f"A {self.scenario.kind} scenario has no test data to sample.")
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        """How a result is printed. The studies are not prepared, and every cell given has metrics."""
-        return metric_tables(cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        """The kind's own plots. Where it gives none, each metric is drawn, against the swept key if there is one."""
-        return []
 
 
 def block_size_for(cost: float) -> int:

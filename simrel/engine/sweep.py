@@ -36,7 +36,7 @@ def _axes(sweep: Mapping[str, Any], prefix: str = "") -> dict[str, list[Any]]:
 
 
 def _range(key: str, bounds: Mapping[str, Any]) -> list[Any]:
-    for name in bounds.keys() - set(_RANGE_KEYS):
+    if name := next((name for name in bounds if name not in _RANGE_KEYS), None):
         raise InputError(f"sweep: the range of {key} has no key {name!r}. {suggestion(name, _RANGE_KEYS)}")
     given = [bounds.get("from"), bounds.get("to"), bounds.get("step", 1)]
     for name, value in zip(_RANGE_KEYS, given, strict=True):
@@ -78,7 +78,7 @@ def cell_values(sweep: Any) -> list[Document]:
     if not isinstance(sweep, Mapping):
         raise InputError('sweep must be a table, with lines such as "plan.units" = [10, 20].')
     rows, swept = _rows(sweep.get("rows", [{}])), _axes({key: sweep[key] for key in sweep if key != "rows"})
-    for key in swept.keys() & rows[0].keys():
+    if key := next((key for key in swept if key in rows[0]), None):
         raise InputError(f"sweep: {key} is set both in sweep.rows and on its own.")
     _check_size(len(rows) * math.prod(len(values) for values in swept.values()))
     product = list(itertools.product(*swept.values()))

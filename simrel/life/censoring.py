@@ -1,9 +1,9 @@
 """The keys that say what ends a life test. Each scheme is a member of one union, picked by `plan.censoring`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.schema import MOST_UNITS, RISING, OneOf, Positive, Section, Units
 from simrel.errors import InputError
@@ -31,11 +31,9 @@ class _CountedOrShare(_Counted):
     failure_fraction: Annotated[float, Field(gt=0, le=1)] | None = None
     """In place of `failures`: stop once this share of the units has failed. [share]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.failures is not None and self.failure_fraction is not None:
             raise ValueError("Give plan.failures or plan.failure_fraction, not both.")
-        return self
 
 
 class Complete(Scheme):

@@ -38,7 +38,7 @@ def has_free_part(family: Family, units: int, failures: int) -> bool:
 
 def standard_fits(family: Family, weights: Floats, block: Block) -> Floats:
     """ML fits to standard samples, as FIT_ROWS. `weights[i]` units leave the test at failure i."""
-    fits = block.room(len(FIT_ROWS))
+    fits = block.lane_array(len(FIT_ROWS))
     _FIT_KERNELS[family.name](block.key, block.first, weights, fits)
     return fits
 

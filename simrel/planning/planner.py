@@ -1,7 +1,7 @@
 """What a kind gives `simrel plan`."""
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Literal
 
@@ -9,7 +9,7 @@ from simrel.engine.documents import Document, plain
 from simrel.engine.records import Cell
 from simrel.engine.study import ScenarioType
 from simrel.errors import InputError
-from simrel.planning.search import Plan, Search
+from simrel.planning.search import Search
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Found:
     "proved" is only for a search that ruled out every better plan by exact values.
     """
 
-    plan: Plan
+    plan: Mapping[str, object]
     optimality: Literal["proved", "best-found", "approximate"]
     notes: Sequence[str] = ()
 

@@ -2,13 +2,13 @@
 
 A planner narrows the field with formulas, and hands its candidates here. They are compared on common random
 numbers, a close call gets more replicates, and the winner must then pass on a fresh stream, because a search's own
-estimate of its winner is biased upward. A plan is a mapping of the `[plan]` keys being chosen.
+estimate of its winner is biased upward. A plan is a kind's typed record of the `[plan]` keys being chosen.
 """
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeVar
 
 from simrel.engine.documents import digest
 from simrel.engine.job import Job, cell_key
@@ -19,7 +19,7 @@ from simrel.engine.study import Study, stream_key
 from simrel.engine.workers import Workers
 from simrel.planning.integers import smallest_integer
 
-Plan: TypeAlias = Mapping[str, Any]
+Plan = TypeVar("Plan", bound=Mapping[str, object])
 
 _FIRST_LOOK, _GROWTH = 4096, 4
 FEWEST_TO_CONFIRM = 10_000

@@ -3,7 +3,8 @@
 A study's outcomes hold, under the name of each configuration, one of CORRECT, INCORRECT and NO_DECISION.
 """
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,14 @@ from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, at_mo
 from simrel.engine.study import Outcomes, Study
 from simrel.engine.summaries import Sums, Tally
 from simrel.errors import InputError
-from simrel.views import Chart, Mark, Series, Table, rounded, tidy
+from simrel.reports.figures import curves
+from simrel.views import Chart, Mark, Table, rounded, tidy
 
 CORRECT, NO_DECISION, INCORRECT = 1.0, 0.0, -1.0
 PLANNING, LEAST_FAVOURABLE = CONFIGURATIONS = ("planning", "least-favourable")
 MOST_DESIGNS = 100
 
 _METRICS = {"pcs": CORRECT, "incorrect_selection": INCORRECT, "no_decision": NO_DECISION}
-_CURVE_REPLICATES = 4096
 _SIZE_FACTORS = (0.25, 0.4, 0.6, 0.8, 1.0, 1.25, 1.6, 2.0)
 
 
@@ -36,8 +37,8 @@ def plannable_pcs(pcs: float | None, designs: int) -> float:
     """The goal, where it calls for a test."""
     if pcs is None:
         raise InputError("goal.pcs is missing: give the probability of correct selection to plan for, such as 0.9.")
-    for note in trivial_note(pcs, designs):
-        raise InputError(f"{note} Ask for more than that.")
+    if trivial := trivial_note(pcs, designs):
+        raise InputError(f"{trivial[0]} Ask for more than that.")
     return pcs
 
 
@@ -55,17 +56,17 @@ def check_confirmable(pcs: float, incorrect_selection: float | None, replicates:
             )
 
 
-def selection_tally(outcomes: Outcomes, configurations: Sequence[str] = CONFIGURATIONS) -> Tally:
+def selection_tally(outcomes: Outcomes) -> Tally:
     return {
         name: Sums.of([np.count_nonzero(outcomes[name] == code) for code in _METRICS.values()])
-        for name in configurations
+        for name in CONFIGURATIONS
     }
 
 
-def selection_metrics(tally: Tally, configurations: Sequence[str] = CONFIGURATIONS) -> list[Metric]:
+def selection_metrics(tally: Tally) -> list[Metric]:
     return [
         proportion(metric, count, tally[name].totals.sum(), configuration=name)
-        for name in configurations
+        for name in CONFIGURATIONS
         for metric, count in zip(_METRICS, tally[name].totals, strict=True)
     ]
 
@@ -96,27 +97,25 @@ def selection_notes(cell: Cell, designs: int, pcs: float | None, incorrect_selec
     return reasons + trivial_note(pcs, designs)
 
 
-def selection_table(cell: Cell, configurations: Sequence[str] = CONFIGURATIONS) -> Table:
+def selection_table(cell: Cell) -> Table:
     """One cell, with a column for each configuration."""
     titles = ("correct selection (PCS)", "incorrect selection", "no decision")
     rows = [
-        [title, *(m.text for m in (cell.metric(name, configuration=c) for c in configurations))]
+        [title, *(m.text for m in (cell.metric(name, configuration=c) for c in CONFIGURATIONS))]
         for name, title in zip(_METRICS, titles, strict=True)
     ]
-    return Table("", ["probability ± SE", *configurations], rows)
+    return Table("", ["probability ± SE", *CONFIGURATIONS], rows)
 
 
-def pcs_chart(x_label: str, points: Sequence[tuple[float, Sequence[Metric]]], marks: Sequence[Mark] = ()) -> Chart:
+def goal_marks(pcs: float | None) -> list[Mark]:
+    return [] if pcs is None else [Mark(f"goal {pcs:g}", y=pcs)]
+
+
+def pcs_chart(x_label: str, points: Iterable[tuple[float, Sequence[Metric]]], marks: Sequence[Mark] = ()) -> Chart:
     """PCS against sample size, from the metrics at each size."""
-    curves: dict[str, list[tuple[float, Metric]]] = {}
-    for size, metrics in sorted(points, key=lambda point: point[0]):
-        for metric in metrics:
-            if metric.name == "pcs":
-                curves.setdefault(", ".join(map(str, metric.labels.values())), []).append((size, metric))
-    series = [
-        Series(label, *map(list, zip(*((size, m.estimate, m.low, m.high) for size, m in curve), strict=True)))  # type: ignore[arg-type]
-        for label, curve in curves.items()
-    ]
+    series = curves(
+        (m.labels["configuration"], size, m) for size, metrics in points for m in metrics if m.name == "pcs"
+    )
     return Chart("Probability of correct selection against sample size", x_label, "PCS", series, marks)
 
 
@@ -125,13 +124,8 @@ def resized_pcs_chart(
 ) -> Chart:
     """The curve through one plan, from short runs of the studies that `resized` gives at other sizes."""
     points = []
-    for other in sorted({max(round(size * factor), fewest) for factor in _SIZE_FACTORS}):
-        try:
-            study = resized(other)
-        except InputError:  # beyond a size limit
-            continue
-        study.prepare()
-        outcomes = study.draw(study.side_block("curve", min(_CURVE_REPLICATES, 16 * study.block_size)))
-        points.append((other, study.metrics(study.summarise(outcomes))))
-    marks = [Mark("this plan", size, cell.metric("pcs", configuration=LEAST_FAVOURABLE).estimate)]
-    return pcs_chart(x_label, points, marks + ([] if pcs is None else [Mark(f"goal {pcs:g}", y=pcs)]))
+    for other in {max(round(size * factor), fewest) for factor in _SIZE_FACTORS}:
+        with contextlib.suppress(InputError):  # beyond a size limit
+            points.append((other, resized(other).rough_metrics()))
+    here = Mark("this plan", size, cell.metric("pcs", configuration=LEAST_FAVOURABLE).estimate)
+    return pcs_chart(x_label, points, [here, *goal_marks(pcs)])

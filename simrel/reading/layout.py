@@ -234,4 +234,4 @@ def _resized(cells: list[str], width: int, place: str, *, exact: bool) -> list[s
 
 def row_list(numbers: Sequence[int]) -> str:
     more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
+    return f"row{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:5]))}{more}"

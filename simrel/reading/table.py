@@ -15,6 +15,7 @@ from simrel.reading import numerals
 from simrel.reading.names import PLAIN_NAMES, key_of, keys_of, temperature_unit
 from simrel.reading.options import ReadingOptions
 from simrel.reading.workbooks import cell_text
+from simrel.views import counted
 
 Cells: TypeAlias = list[str] | NDArray[np.float64]
 
@@ -45,7 +46,9 @@ class Column:
         """`problem` continues a sentence that starts with the file, the row and the column's name."""
         table = self.table
         guessed = [role for role in _OPTIONAL if table.roles.get(role) is self and not getattr(table.options, role)]
-        hint = "".join(f" If this column is not the {role}, give --{role} with another, or none." for role in guessed)
+        hint = "".join(
+            f" If this column is not the {role}, give {option(role)} with another, or none." for role in guessed
+        )
         return InputError(f"{table.place(index)}: {self.name} {problem}{hint}")
 
     def check(self, valid: NDArray[np.bool_], problem: str) -> None:
@@ -53,7 +56,7 @@ class Column:
         if not valid.all():
             index, others = int(np.argmin(valid)), int((~valid).sum()) - 1
             text = self.texts()[index]
-            more = f" The same goes for {others:,} more row{'s' * (others > 1)}." if others else ""
+            more = f" The same goes for {counted(others, 'more row')}." if others else ""
             raise self.error(index, f"is {shown(text) if text else 'empty'}, {problem}{more}")
 
     def is_missing(self) -> NDArray[np.bool_]:
@@ -220,7 +223,7 @@ class DataTable:
         for rank in (tuple(map(key_of, also)), *PLAIN_NAMES.get(role, ((key_of(role),),))):
             matches = [column for column in free if keys_of(column.name).intersection(rank)]
             if len(matches) > 1:
-                remedy = f"Choose with --{role}." if hasattr(self.options, role) else "Rename one."
+                remedy = f"Choose with {option(role)}." if hasattr(self.options, role) else "Rename one."
                 names = " and ".join(shown(column.name) for column in matches[:4])
                 raise InputError(f"{self.source}: {names} could each be the {role} column. {remedy}")
             if matches:
@@ -229,7 +232,7 @@ class DataTable:
 
     def require(self, role: str, *also: str) -> Column:
         if (column := self.find(role, *also)) is None:
-            remedy = f"Name it with --{role}." if hasattr(self.options, role) else f"Head one {role!r}."
+            remedy = f"Name it with {option(role)}." if hasattr(self.options, role) else f"Head one {role!r}."
             raise InputError(f"{self.source} has no column that is plainly the {role}. {remedy} {self.listing()}")
         return column
 
@@ -255,7 +258,7 @@ class DataTable:
         """Sentences that say what was read, and what was not."""
         roles = ", ".join(f"{role} from {shown(column.name)}" for role, column in self.roles.items())
         unused = [column.name for column in self.unused()]
-        read = f"Read {len(self):,} row{'s' * (len(self) != 1)} of {self.source}{roles and f': {roles}'}."
+        read = f"Read {counted(len(self), 'row')} of {self.source}{roles and f': {roles}'}."
         return [read + (f" Not used: {_few(unused)}." if unused else ""), *self.notes]
 
 

@@ -58,7 +58,9 @@ def markdown(page: Page) -> str:
     for table in page.tables:
         rule = row("---" if index < table.stub else "--:" for index in range(len(table.header)))
         lines = [row(map(escaped, table.header)), rule, *(row(map(escaped, texts)) for texts in table.rows)]
-        blocks += [f"## {escaped(table.title)}"] * bool(table.title) + ["\n".join(lines), *map(escaped, table.notes)]
+        blocks += filter(
+            None, (table.title and f"## {escaped(table.title)}", "\n".join(lines), *map(escaped, table.notes))
+        )
     return "\n\n".join([*blocks, *map(escaped, page.footer)]) + "\n"
 
 

@@ -4,26 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from simrel.models.estimate import Estimate
 from simrel.views import Chart, Page, Table, with_error
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An estimate with its standard error and confidence limits. What is not known is None; a fixed value has se 0.
-
-    Limits that were simulated have Monte Carlo errors of their own, `low_se` and `high_se`.
-    """
-
-    estimate: float
-    se: float | None = None
-    low: float | None = None
-    high: float | None = None
-    low_se: float | None = field(default=None, repr=False)
-    high_se: float | None = field(default=None, repr=False)
-
-    def to_dict(self) -> dict[str, float | None]:
-        simulated = {} if self.low_se is None else {"low_se": self.low_se, "high_se": self.high_se}
-        return {"estimate": self.estimate, "se": self.se, "low": self.low, "high": self.high, **simulated}
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from simrel.engine.records import FIGURES, Cell, Metric
 from simrel.engine.scenario import About
 from simrel.engine.spelling import Alias, chosen_metrics, to_chosen
 from simrel.engine.study import Study
-from simrel.engine.tables import cell_stubs, metric_tables, metric_title
 from simrel.errors import option
-from simrel.reports.general_charts import interval_charts, sweep_charts
+from simrel.reports.figures import cell_stubs, general_charts, metric_tables, metric_title
 from simrel.views import Chart, Page, Table, number
 
 _VERDICTS = {
@@ -45,6 +44,15 @@ def in_chosen_spelling(cell: Cell, aliases: Sequence[Alias]) -> Cell:
     return replace(cell, plan=plan, metrics=chosen_metrics(cell.metrics, aliases), search=search or None)
 
 
+class Display(Protocol):
+    """A kind's `display` module. The studies are not prepared, and every cell given has metrics."""
+
+    def tables(self, studies: Sequence[Any], cells: Sequence[Cell]) -> list[Table]: ...
+
+    def charts(self, studies: Sequence[Any], cells: Sequence[Cell]) -> list[Chart]:
+        """Where it gives none, each metric is drawn, against the swept key if there is one."""
+
+
 @dataclass(frozen=True)
 class ShownResult:
     """`job` is None where the scenario cannot be rebuilt here. The stored figures still show, in the general tables."""
@@ -54,6 +62,7 @@ class ShownResult:
     complete: bool
     cells: Sequence[Cell]
     job: Job | None
+    display: Display | None
     about: About
 
     @property
@@ -80,15 +89,15 @@ class ShownResult:
         summary += filter(None, (about.time_unit and f"Times are in {about.time_unit}.", about.notes))
         tables = _plan_tables(started) if started and started[0].search is not None else []
         if started:
-            tables += studies[0].tables(studies, started) if studies else metric_tables(started)
+            tables += self.display.tables(studies, started) if self.display else metric_tables(started)
         return Page(about.title or title, summary, tables, [_effort(self.seed, cells)])
 
     def charts(self) -> list[Chart]:
         started, studies, unit = self._started, self._studies, self.about.time_unit
         if not started:
             return []
-        charts = studies[0].charts(studies, started) if studies else []
-        charts = charts or (sweep_charts(started) if len(started) > 1 else interval_charts(started[0]))
+        charts = self.display.charts(studies, started) if self.display else []
+        charts = charts or general_charts(started)
         return [
             replace(chart, x_label=f"time ({unit})") if unit and chart.x_label == "time" else chart for chart in charts
         ]

@@ -95,7 +95,7 @@ def _folded(table: Table, grid: list[list[str]], width: int) -> list[str]:
     for panel in panels:
         rows = [_row([row[i] for i in panel], [widths[i] for i in panel], [figures[i] for i in panel]) for row in grid]
         rule = _GAP.join("-" * widths[index] for index in panel)
-        lines += [*[""] * bool(lines), *rows[0], rule, *(line for row in rows[1:] for line in row)]
+        lines += [*([""] if lines else []), *rows[0], rule, *(line for row in rows[1:] for line in row)]
     return lines
 
 

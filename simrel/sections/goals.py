@@ -1,9 +1,9 @@
 """The parts of `[goal]` that kinds share: risks, selection, precision, and limits on the plan."""
 
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
 from simrel.engine.records import Cell, Metric, Verdict, at_most, metric_of
 from simrel.engine.schema import Positive, Probability, Section
@@ -83,10 +83,8 @@ class ReliabilityGoal(RiskGoal):
     acceptable_reliability: Probability | None = None
     """A higher reliability, at which a product is good and should pass. [probability]"""
 
-    @model_validator(mode="after")
-    def _check_reliabilities(self) -> Self:
+    def check(self) -> None:
         self._check_levels("reliability")
-        return self
 
 
 class SelectionGoal(Section):

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.schema import OneOf, Positive, Section
 from simrel.models.life_law import FAMILIES, Family, LifeLaw
@@ -43,7 +43,7 @@ class ExponentialShape(LawKeys):
     distribution: Literal["exponential"]
 
 
-class Lives(LawKeys):
+class SizedLaw(LawKeys):
     """A law with how long its lives are, which the key `size` or a percentile gives."""
 
     size: ClassVar[str] = "scale"
@@ -69,8 +69,7 @@ class Lives(LawKeys):
     def size_key(self) -> str:
         return f"model.{'life' if self.life else self.size}"
 
-    @model_validator(mode="after")
-    def _check_size(self) -> Self:
+    def check(self) -> None:
         if (self.life is None) != (self.percentile is None) or (self.life and getattr(self, self.size) is not None):
             raise ValueError(
                 f"Give either model.{self.size}, or both model.percentile and model.life: a B10 of 400 is "
@@ -79,23 +78,22 @@ class Lives(LawKeys):
         if (law := self.law) and abs(law.location) > LONGEST_LOG_LIFE + 1:
             remedy = "It is the mean of ln(life), not a time." if self.size == "mu" else "Use another time unit."
             raise ValueError(f"{self.size_key} puts life outside 1e-100 to 1e100. {remedy}")
-        return self
 
 
-class WeibullLives(Lives, WeibullShape):
+class WeibullLives(SizedLaw, WeibullShape):
     distribution: Literal["weibull"] = "weibull"
     scale: Positive | None = None
     """The scale, often written η: the time by which 63.2% of Weibull lives have ended. [time]"""
 
 
-class LognormalLives(Lives, LognormalShape):
+class LognormalLives(SizedLaw, LognormalShape):
     size = "mu"
     distribution: Literal["lognormal"]
     mu: float | None = None
     """The mean of ln(life). [ln time]"""
 
 
-class ExponentialLives(Lives, ExponentialShape):
+class ExponentialLives(SizedLaw, ExponentialShape):
     size = "mean"
     distribution: Literal["exponential"]
     mean: Positive | None = None

@@ -4,10 +4,10 @@ A kind lists the values that may vary in a `[model.priors]` table, such as
 `shape = { distribution = "beta", within = 0.25, shapes = [2, 2] }`.
 """
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 from scipy.special import ndtr
 
 from simrel.engine.schema import PAIR, Composite, NonNegative, OneOf, Section
@@ -28,13 +28,11 @@ class _Uniform(_Law):
     range: Annotated[list[float], PAIR] | None = None
     """In place of `within`: the prior's two ends. [that of the value]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if (self.within is None) == (self.range is None):
             raise ValueError(f"a {self.distribution} prior takes either within (0.1 for ±10%) or range = [low, high].")
         if self.range and self.range[0] > self.range[1]:
             raise ValueError("range must be [low, high], with the lower end first.")
-        return self
 
 
 class _Beta(_Uniform):
@@ -48,11 +46,9 @@ class _Normal(_Law):
     deviation: NonNegative
     """The standard deviation about the stated value; for the lognormal, that of its log. [that of the value]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.distribution == "lognormal" and self.deviation > 5:
             raise ValueError("a lognormal prior takes the deviation of the log, at most 5: 0.1 is about ±10%.")
-        return self
 
 
 class Prior(Composite):

@@ -1,9 +1,7 @@
 """The keys of one stress and its relation to life."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, Self, TypeAlias
-
-from pydantic import model_validator
+from typing import Any, Literal, TypeAlias
 
 from simrel.engine.schema import Section
 from simrel.models.relations import SLOPE_NAMES, Acceleration, Relation, TemperatureUnit
@@ -37,10 +35,8 @@ class StressKeys(RelationKeys):
     def slope_value(self) -> Any:
         return getattr(self, self.slope_name)
 
-    @model_validator(mode="after")
-    def _check_use(self) -> Self:
+    def check(self) -> None:
         self.acceleration.check([self.use_stress], "model.use_stress")
-        return self
 
 
 class Thermal(Temperature, StressKeys):

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import simrel
 from simrel import InputError
@@ -123,17 +122,17 @@ def test_files_with_few_clues(text, times):
 @pytest.mark.parametrize(
     ("text", "cause", "settled_by", "times"),
     [
-        ("time;status\n1.250;F\n2.500;S\n", "row 2.*`decimal`", {"decimal": "comma"}, [1250, math.inf]),
-        ('time,status\n"1,250",F\n"2,500",S\n', "row 2.*`decimal`", {"decimal": "point"}, [1250, math.inf]),
-        ("17,88\n28,92\n", "`delimiter` comma or `decimal` comma", {"decimal": "comma"}, [17.88, 28.92]),
+        ("time;status\n1.250;F\n2.500;S\n", "row 2.*decimal=.point", {"decimal": "comma"}, [1250, math.inf]),
+        ('time,status\n"1,250",F\n"2,500",S\n', "row 2.*decimal=.point", {"decimal": "point"}, [1250, math.inf]),
+        ("17,88\n28,92\n", "delimiter=.comma. or decimal=.comma.", {"decimal": "comma"}, [17.88, 28.92]),
         ("time,censor\n5,1\n6,0\n", "'censor'.*failed=.?1.? or failed=.?0.?", {"failed": 0}, [math.inf, 6]),
-        ("time,flag\n5,1\n6,0\n", "`status` 'flag'", {"status": "flag", "failed": 1}, [5, math.inf]),
+        ("time,flag\n5,1\n6,0\n", "status=.flag.", {"status": "flag", "failed": 1}, [5, math.inf]),
         ("time,flag\n5,1\n6,0\n", "status=.?none.?", {"status": "none"}, [5, 6]),
-        ("time,status (0=failed)\n5,1\n6,0\n", "`failed`", {"failed": 0}, [math.inf, 6]),
+        ("time,status (0=failed)\n5,1\n6,0\n", "failed=.0.", {"failed": 0}, [math.inf, 6]),
         ("time,status\n5,2\n6,1\n", "row 2.*`failed`", {"failed": 2}, [5, math.inf]),
-        ("time,mode\n5,wear\n6,censored\n", "`status` 'mode'", {"status": "mode", "failed": "Wear"}, [5, math.inf]),
+        ("time,mode\n5,wear\n6,censored\n", "status=.mode.", {"status": "mode", "failed": "Wear"}, [5, math.inf]),
         ("hours,cycles\n5,50\n6,60\n", "'hours' and 'cycles'.*`time`", {"time": "CYCLES"}, [50, 60]),
-        ("time,unit status\n5,2\n6,1\n7,1\n", "`status`", {"status": 2, "failed": 1}, [math.inf, 6, 7]),
+        ("time,unit status\n5,2\n6,1\n7,1\n", "status=.unit status.", {"status": 2, "failed": 1}, [math.inf, 6, 7]),
         ("time,units\n5,h\n6,h\n", "row 2.*`count`", {"count": "none"}, [5, 6]),
         ("start,end,hours\n1,6,5\n2,8,6\n", "`time`, or with `lower`", {"time": "hours"}, [5, 6]),
         ("5 50\n6 60\n", "`time`", {"time": 2}, [50, 60]),

@@ -9,7 +9,7 @@ import numpy as np
 from simrel_kernels.degradation import layout, quantile_search
 from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.curves import Curve, age_at, from_logs, level_at
-from simrel_kernels.degradation.layout import Design, Failure, end_readings, unit_channel
+from simrel_kernels.degradation.layout import Failure, ReadingLayout, end_readings, unit_channel
 from simrel_kernels.degradation.wiener import add_measurement_error
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lane_types import LANES
@@ -38,7 +38,7 @@ def draw_general_paths(
     curve: Curve,
     accelerated: Floats,
     parameters: Floats,
-    design: Design,
+    design: ReadingLayout,
     failure: Failure,
     readings: Floats,
     lives: Floats,

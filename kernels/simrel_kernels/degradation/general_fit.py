@@ -5,7 +5,7 @@ import numpy as np
 from simrel_kernels.degradation import curves
 from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.curves import Curve, age_at, from_logs, level_at
-from simrel_kernels.degradation.layout import Design
+from simrel_kernels.degradation.layout import ReadingLayout
 from simrel_kernels.degradation.wiener import fit_line
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, is_finite, maximum, reals, rows, where
@@ -126,7 +126,7 @@ def _fit_curve(curve: Curve, times: Floats, readings: Rows, working: Rows, facto
 
 @kernel
 def fit_general_paths(
-    curve: Curve, design: Design, readings: Floats, own_errors: bool, coefficients: Floats, out: Floats
+    curve: Curve, design: ReadingLayout, readings: Floats, own_errors: bool, coefficients: Floats, out: Floats
 ) -> None:
     """Fill `coefficients`, shaped (k, units, replicates), with each unit's start and logs, or with NaN.
 

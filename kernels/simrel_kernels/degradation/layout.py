@@ -22,7 +22,7 @@ COEFFICIENTS, PATH, ERROR, LEVEL, CROSSING, BEYOND, BRIDGE, _CHANNELS = range(8)
 NO_LIVES, LIVES_TO_INSPECTION, EXACT_LIVES = range(3)
 
 
-class Design(NamedTuple):
+class ReadingLayout(NamedTuple):
     """Unit u is read at `times[bounds[u]:bounds[u + 1]]`. Its stress terms are 0 at the use stress."""
 
     times: Floats
@@ -45,7 +45,7 @@ def unit_channel(stream: Stream, unit: int, part: int) -> Stream:
 
 
 @routine
-def acceleration(design: Design, unit: int, slope: Reals) -> Reals:
+def acceleration(design: ReadingLayout, unit: int, slope: Reals) -> Reals:
     """How many times faster than at the use stress a unit's clock runs."""
     if design.stress[unit] == 0.0:
         return reals(1.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from simrel_kernels.degradation import layout
 from simrel_kernels.degradation.called_math import log
-from simrel_kernels.degradation.layout import Design, acceleration
+from simrel_kernels.degradation.layout import ReadingLayout, acceleration
 from simrel_kernels.degradation.pooling import chords, solve_slope, spread_of_starts
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, polynomial, reals, rows, where
@@ -59,7 +59,7 @@ def _gamma_shape(steps: Rows, counts: Rows, increments: Reals, divergence: Reals
 
 @routine
 def _fit_diffusion(
-    process: int, design: Design, readings: Rows, speeds: Rows, drift: Reals, steps: Rows, counts: Rows
+    process: int, design: ReadingLayout, readings: Rows, speeds: Rows, drift: Reals, steps: Rows, counts: Rows
 ) -> tuple[Reals, Reals]:
     """The diffusion and the log-likelihood. `steps` and `counts` gather runs of equal steps, which share their work."""
     increments = time = divergence = log_rises = log_means = reals(0.0)
@@ -94,7 +94,7 @@ def _fit_diffusion(
 
 
 @kernel
-def fit_monotone_tests(process: int, design: Design, readings: Floats, out: Floats, lines: Floats) -> None:
+def fit_monotone_tests(process: int, design: ReadingLayout, readings: Floats, out: Floats, lines: Floats) -> None:
     """`out` and `lines` are as for `fit_wiener_tests`."""
     all_readings, results, all_lines = as_lanes(readings), as_lanes(out), as_lanes(lines)
     units = len(design.stress)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simrel_kernels.degradation.layout import Design, acceleration
+from simrel_kernels.degradation.layout import ReadingLayout, acceleration
 from simrel_kernels.jit import routine
 from simrel_kernels.lanes import Reals, Rows, any_lane, maximum, minimum, reals, sqrt, where
 
@@ -10,7 +10,7 @@ _MOST_STEPS, _TOLERANCE = 50, 1e-9
 
 
 @routine
-def solve_slope(design: Design, rates: Rows, weights: Rows) -> Reals:
+def solve_slope(design: ReadingLayout, rates: Rows, weights: Rows) -> Reals:
     """The slope at which the weighted rates, and their products with the stress, sum to what the relation expects.
 
     It is NaN where there is none, as when the units at the lowest stress did not degrade.
@@ -84,7 +84,7 @@ def spread_of_starts(starts: Rows, variances: Rows) -> tuple[Reals, Reals]:
 
 
 @routine
-def chords(design: Design, readings: Rows, rates: Rows, spans: Rows) -> None:
+def chords(design: ReadingLayout, readings: Rows, rates: Rows, spans: Rows) -> None:
     """Each unit's rate from its first reading to its last, and the time between them."""
     for unit in range(len(rates)):
         first = design.bounds[unit]

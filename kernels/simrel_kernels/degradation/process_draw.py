@@ -2,7 +2,7 @@
 
 from simrel_kernels.degradation import layout
 from simrel_kernels.degradation.increments import fill_monotone_path
-from simrel_kernels.degradation.layout import Design, Failure, acceleration, end_readings, unit_channel
+from simrel_kernels.degradation.layout import Failure, ReadingLayout, acceleration, end_readings, unit_channel
 from simrel_kernels.degradation.passage import monotone_passage, wiener_passage
 from simrel_kernels.degradation.wiener import add_measurement_error, fill_wiener_path
 from simrel_kernels.jit import kernel
@@ -18,7 +18,7 @@ def draw_processes(
     first: int,
     process: int,
     parameters: Floats,
-    design: Design,
+    design: ReadingLayout,
     failure: Failure,
     detail: int,
     readings: Floats,

@@ -4,7 +4,7 @@ The filter's gains depend on the times and the variances, and not on the reading
 read at the same times, to the end, so that a run of units at one stress shares them and needs no divisions.
 """
 
-from simrel_kernels.degradation.layout import Design
+from simrel_kernels.degradation.layout import ReadingLayout
 from simrel_kernels.degradation.wiener import Line, fit_line
 from simrel_kernels.jit import inline, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, maximum, reals, where
@@ -13,7 +13,7 @@ _LINE_ROWS = len(Line._fields)
 
 
 @inline
-def room_for_lines(design: Design) -> int:
+def room_for_lines(design: ReadingLayout) -> int:
     """Rows for each unit's line, and then for the gains."""
     return _LINE_ROWS * len(design.stress) + 2 * design.bounds[1]
 
@@ -50,7 +50,13 @@ def _line_like(other: Line, gains: Rows, error_variance: Reals, readings: Rows) 
 
 @routine
 def fit_lines(
-    design: Design, regular: bool, readings: Rows, speeds: Rows, diffusion: Reals, error_variance: Reals, lines: Rows
+    design: ReadingLayout,
+    regular: bool,
+    readings: Rows,
+    speeds: Rows,
+    diffusion: Reals,
+    error_variance: Reals,
+    lines: Rows,
 ) -> None:
     """Fill `lines`, which `line_of` reads. A unit's diffusion is `diffusion` times its speed."""
     gains = lines[_LINE_ROWS * len(speeds) :]

@@ -8,7 +8,7 @@ import numpy as np
 
 from simrel_kernels.degradation import layout
 from simrel_kernels.degradation.called_math import log
-from simrel_kernels.degradation.layout import Design, acceleration
+from simrel_kernels.degradation.layout import ReadingLayout, acceleration
 from simrel_kernels.degradation.line_search import SEARCH_ROWS, SEARCH_STEPS, least_point, next_point, record
 from simrel_kernels.degradation.pooling import chords, random_effects, solve_slope, spread_of_starts
 from simrel_kernels.degradation.spectrum import Spectrum, spectral_sums, sum_squared_contrasts
@@ -44,7 +44,14 @@ def _restricted_sums(lines: Rows, speeds: Rows, shared: int) -> tuple[Reals, Rea
 
 @routine
 def _variances(
-    design: Design, readings: Rows, speeds: Rows, given: float, shared: int, spectrum: Spectrum, room: Rows, lines: Rows
+    design: ReadingLayout,
+    readings: Rows,
+    speeds: Rows,
+    given: float,
+    shared: int,
+    spectrum: Spectrum,
+    room: Rows,
+    lines: Rows,
 ) -> tuple[Reals, Reals]:
     """The diffusion, and the error variance, which is estimated where `given` is NaN."""
     fit_lines(design, spectrum.regular, readings, speeds, reals(1.0), reals(0.0), lines)
@@ -80,7 +87,7 @@ def _variances(
 
 @kernel
 def fit_wiener_tests(
-    design: Design,
+    design: ReadingLayout,
     spectrum: Spectrum,
     readings: Floats,
     error_variance: float,

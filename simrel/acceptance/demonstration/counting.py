@@ -20,7 +20,7 @@ from simrel.models.stopping_times import hazard_running, hazard_stopped
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found
 from simrel.planning.rounding import short_between
-from simrel.views import number
+from simrel.views import counted, number
 
 _TIE = 1 + 1e-10  # a risk of exactly the promised size must not be lost to rounding
 _MOST_COMPARED = 1_000_000
@@ -41,7 +41,7 @@ class CountSearch:
         else:
             if objective == "duration":
                 units, allowed = self._soonest(plan.units or 1)
-                note = f"It is the shortest test of {number(units)} unit{'s' * (units != 1)}."
+                note = f"It is the shortest test of {counted(units, 'unit')}."
             else:
                 units, allowed, complete = self._cheapest()
                 note = f"It has the least cost {'' if complete else 'found '}over units and duration."

@@ -60,7 +60,7 @@ def _by_count(study: DemonstrationStudy, rule: CountRule, records: LifeRecords) 
         sentences.append(
             f"With {100 * figures['confidence']:.9g}% confidence, the reliability at time {number(goal.mission_time)} "
             f"is at least {reliability_text(bound, lower_bound=True)}"
-            f"{', counting those as failed' * bool(unfinished)}."
+            f"{', counting those as failed' if unfinished else ''}."
         )
     risks = {party: rule.risk(party, product) for party, product in study.at_risk.items()}
     sentences += broken_promises(risks, study.scenario.goal)

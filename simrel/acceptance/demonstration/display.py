@@ -2,29 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from simrel.acceptance.demonstration.count_rule import CountRule
 from simrel.acceptance.demonstration.margin_rule import StandardFits, chance_metric
 from simrel.acceptance.demonstration.product import Product, levels
+from simrel.acceptance.demonstration.study import DemonstrationStudy
 from simrel.acceptance.demonstration.wording import reliability_text
 from simrel.acceptance.risks import operating_chart, promised, risk_table, risk_text
 from simrel.engine.records import Cell, Metric, exact
 from simrel.engine.summaries import Moments
-from simrel.engine.tables import metric_tables
+from simrel.reports.figures import metric_series, metric_tables
 from simrel.views import Chart, Mark, Series, Table, number, with_error
-
-if TYPE_CHECKING:
-    from simrel.acceptance.demonstration.study import DemonstrationStudy
 
 _CURVE_REPLICATES = 8192
 _SHAPE_FACTORS = (0.5, 0.75, 1.0, 1.25, 1.5)
 _HAZARD_FACTORS = (2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02)
 
 
-def _acceptance(study: "DemonstrationStudy", products: Sequence[Product]) -> list[Metric]:
+def _acceptance(study: DemonstrationStudy, products: Sequence[Product]) -> list[Metric]:
     rule = study.rule
     if isinstance(rule, CountRule):
         return [exact("", rule.acceptance(product)) for product in products]
@@ -34,12 +31,12 @@ def _acceptance(study: "DemonstrationStudy", products: Sequence[Product]) -> lis
     return [chance_metric("", summary, rule, family) for summary in chances]
 
 
-def _products(study: "DemonstrationStudy", hazards: Sequence[float]) -> list[Product]:
+def _products(study: DemonstrationStudy, hazards: Sequence[float]) -> list[Product]:
     product = Product.of(study.scenario, 0.5)
     return [replace(product, mission_hazard=hazard) for hazard in hazards]
 
 
-def _operating_table(study: "DemonstrationStudy") -> Table:
+def _operating_table(study: DemonstrationStudy) -> Table:
     scenario = study.scenario
     shortfalls = [(1 - scenario.goal.unacceptable_reliability) * factor for factor in _HAZARD_FACTORS]
     between = [float(reliability_text(1 - shortfall)) for shortfall in shortfalls if shortfall < 1]
@@ -53,7 +50,7 @@ def _operating_table(study: "DemonstrationStudy") -> Table:
     return Table(title, ["true reliability", "chance of passing"], rows)
 
 
-def _shape_table(study: "DemonstrationStudy", rule: CountRule) -> Table:
+def _shape_table(study: DemonstrationStudy, rule: CountRule) -> Table:
     model = study.scenario.model
     shapes = sorted(
         {round(shape, 9) for shape in (*(model.lives.stated_shape * f for f in _SHAPE_FACTORS), *model.shapes)}
@@ -66,11 +63,11 @@ def _shape_table(study: "DemonstrationStudy", rule: CountRule) -> Table:
     return Table(f"If the {model.lives.family.shape_name} is not {model.lives.stated_shape:g}", header, rows)
 
 
-def _relies_on_shape(study: "DemonstrationStudy") -> bool:
+def _relies_on_shape(study: DemonstrationStudy) -> bool:
     return isinstance(study.rule, CountRule) and study.rule.duration != study.scenario.goal.mission_time
 
 
-def tables(studies: Sequence["DemonstrationStudy"], cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[DemonstrationStudy], cells: Sequence[Cell]) -> list[Table]:
     study = studies[0]
     if len(cells) > 1:
         return metric_tables([_without_checks(cell) for cell in cells])
@@ -86,7 +83,10 @@ def _without_checks(cell: Cell) -> Cell:
     return replace(cell, metrics=tuple(kept))
 
 
-def charts(study: "DemonstrationStudy", cell: Cell) -> list[Chart]:
+def charts(studies: Sequence[DemonstrationStudy], cells: Sequence[Cell]) -> list[Chart]:
+    if len(cells) > 1:
+        return []
+    (study,), (cell,) = studies, cells
     scenario, model = study.scenario, study.scenario.model
     hazards = [product.mission_hazard for product in study.at_risk.values()]
     products = _products(study, np.linspace(min(hazards) / 100, 1.5 * max(hazards), 81).tolist())
@@ -101,9 +101,7 @@ def charts(study: "DemonstrationStudy", cell: Cell) -> list[Chart]:
             for shape in sorted({model.lives.stated_shape, *model.shapes})
         ]
     else:
-        figures = zip(*((m.estimate, m.low, m.high) for m in _acceptance(study, products)), strict=True)
-        chance, low, high = figures
-        curves = [Series(f"any {model.lives.family.shape_name}", reliabilities, chance, low, high)]
+        curves = [metric_series(f"any {model.lives.family.shape_name}", reliabilities, _acceptance(study, products))]
     label = f"true reliability at time {number(scenario.goal.mission_time)}"
     operating = operating_chart(label, curves, cell, scenario.goal, levels(scenario))
     if not (isinstance(study.rule, CountRule) and _relies_on_shape(study)):
@@ -111,7 +109,7 @@ def charts(study: "DemonstrationStudy", cell: Cell) -> list[Chart]:
     return [operating, _shape_chart(study, study.rule)]
 
 
-def _shape_chart(study: "DemonstrationStudy", rule: CountRule) -> Chart:
+def _shape_chart(study: DemonstrationStudy, rule: CountRule) -> Chart:
     model, goal = study.scenario.model, study.scenario.goal
     ends = [model.lives.stated_shape * _SHAPE_FACTORS[0], model.lives.stated_shape * _SHAPE_FACTORS[-1], *model.shapes]
     shapes = np.linspace(min(ends), max(ends), 61).tolist()

@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,7 +18,7 @@ from simrel.engine.study import Block, stream_key
 from simrel.errors import InputError
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found
-from simrel.planning.search import Plan, Search
+from simrel.planning.search import Search
 from simrel.views import tidy
 
 _PILOT_REPLICATES = 2**15
@@ -25,6 +26,12 @@ _SAFETY_ERRORS = 4.0
 _FRACTIONS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0)
 _FRACTIONS_SIMULATED = 3
 _NODES = np.polynomial.legendre.leggauss(160)
+
+
+class MarginPlan(TypedDict):
+    units: int
+    failures: int
+    threshold: float
 
 
 @functools.lru_cache(maxsize=4096)
@@ -67,7 +74,7 @@ class MarginSearch:
             return Found(plan, "approximate", ["It takes the estimated margin to be normal and unbiased."])
         return Found(plan, "best-found", [note])
 
-    def _threshold_only(self) -> Plan | None:
+    def _threshold_only(self) -> MarginPlan | None:
         units, failures = self.scenario.plan.units, self.scenario.plan.value("failures") or self.scenario.plan.units
         if units is None or failures is None or not 2 <= failures <= MOST_ESTIMATED_FAILURES:
             raise InputError(
@@ -78,7 +85,7 @@ class MarginSearch:
             return self._normal_plan(units, failures)
         return self.search.cheapest(self._piloted_plan(units, failures, caution) for caution in (1.0, 1.5, 2.5))
 
-    def _fewest_failures(self, units: int) -> Plan | None:
+    def _fewest_failures(self, units: int) -> MarginPlan | None:
         most = min(units, MOST_ESTIMATED_FAILURES)
         failures = smallest_integer(lambda count: self._normal_works(units, count), 2, most)
         if self.verified:
@@ -89,7 +96,7 @@ class MarginSearch:
             raise InputError(f"No test of plan.units = {units} was shown to keep the risks.{hint}")
         return (self._piloted_plan if self.verified else self._normal_plan)(units, failures)
 
-    def _fewest_units(self, fraction: float, *, simulate: bool) -> Plan | None:
+    def _fewest_units(self, fraction: float, *, simulate: bool) -> MarginPlan | None:
         def sizes(units: int) -> tuple[int, int]:
             return units, max(2, math.ceil(fraction * units - 1e-9))
 
@@ -99,8 +106,8 @@ class MarginSearch:
             units = self.search.smallest(lambda count: self._piloted_plan(*sizes(count)), 2, most, units)
         return None if units is None else (self._piloted_plan if simulate else self._normal_plan)(*sizes(units))
 
-    def _cheapest(self) -> Plan | None:
-        def cost(plan: Plan | None) -> float:
+    def _cheapest(self) -> MarginPlan | None:
+        def cost(plan: MarginPlan | None) -> float:
             if plan is None:
                 return math.inf
             duration = planning_product(self.scenario).expected_duration(plan["units"], plan["failures"])
@@ -123,10 +130,10 @@ class MarginSearch:
         limits = self._normal_limits(units, failures)
         return limits["consumer"] <= limits["producer"]
 
-    def _normal_plan(self, units: int, failures: int) -> Plan:
+    def _normal_plan(self, units: int, failures: int) -> MarginPlan:
         return _plan(units, failures, list(self._normal_limits(units, failures).values()))
 
-    def _piloted_plan(self, units: int, failures: int, caution: float = 0.0) -> Plan:
+    def _piloted_plan(self, units: int, failures: int, caution: float = 0.0) -> MarginPlan:
         """Midway between the thresholds at which a pilot run just keeps each risk, less `caution` for its error."""
         limits, replicates = (
             [],
@@ -146,7 +153,7 @@ class MarginSearch:
         return _plan(units, failures, limits)
 
 
-def _plan(units: int, failures: int, limits: list[float]) -> Plan:
+def _plan(units: int, failures: int, limits: list[float]) -> MarginPlan:
     return {"units": units, "failures": failures, "threshold": tidy(sum(limits) / len(limits), 5)}
 
 

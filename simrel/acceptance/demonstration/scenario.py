@@ -1,8 +1,8 @@
 """The keys of a `demonstration` scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.scenario import Scenario
 from simrel.engine.schema import MOST_UNITS, PAIR, Composite, OneOf, Probability, Section, Units
@@ -34,14 +34,12 @@ class Model(Composite):
     reliability: Probability | None = None
     """Your product's true reliability at `goal.mission_time`, to see its chance of passing. [probability]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         name = self.lives.family.shape_name
         if not self.shapes[0] <= self.lives.stated_shape <= self.shapes[-1]:
             raise ValueError(f"model.{name}_range must be [low, high], with model.{name} between them.")
         if self.reliability is not None and self.lives.law:
             raise ValueError(f"model.reliability and {self.lives.size_key} both set the product's true life. Give one.")
-        return self
 
     @property
     def shapes(self) -> list[float]:
@@ -71,11 +69,9 @@ class Plan(Composite):
     """The units on test. [count]"""
     keys: Annotated[CountKeys | MarginKeys, OneOf("rule", "failure-count")] = CountKeys()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.units is not None and (failures := self.value("failures") or 0) > self.units:
             raise ValueError(f"plan.failures ({failures}) cannot be above plan.units ({self.units}).")
-        return self
 
 
 class Goal(ReliabilityGoal):
@@ -101,8 +97,6 @@ class DemonstrationScenario(Scenario):
     goal: Goal
     costs: DemonstrationCosts = DemonstrationCosts()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if isinstance(self.plan.keys, MarginKeys) and self.model.lives.family.known:
             raise ValueError('plan.rule "estimated-shape" needs a shape to estimate. Use the weibull distribution.')
-        return self

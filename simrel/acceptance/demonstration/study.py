@@ -1,12 +1,12 @@
 """Does a demonstration test keep its producer's and consumer's risks?"""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.acceptance.demonstration import display, wording
+from simrel.acceptance.demonstration import wording
 from simrel.acceptance.demonstration.count_rule import CountRule
 from simrel.acceptance.demonstration.margin_rule import MarginRule, StandardFits, chance_metric
 from simrel.acceptance.demonstration.product import planning_product, products_at_risk, stated_product
@@ -16,7 +16,6 @@ from simrel.acceptance.stopped_tests import stopped_tests, unit_hazards
 from simrel.engine.records import Cell, Metric, Verdict, exact
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Tally
-from simrel.views import Chart, Table
 
 
 class DemonstrationStudy(Study[DemonstrationScenario]):
@@ -78,7 +77,7 @@ class DemonstrationStudy(Study[DemonstrationScenario]):
         return [*metrics, *([exact("acceptance_probability", rule.acceptance(self.stated))] if self.stated else [])]
 
     def _simulated_chances(self, rule: MarginRule, tally: Tally) -> list[Metric]:
-        names = [f"{party}_risk" for party in self.at_risk] + ["acceptance_probability"] * bool(self.stated)
+        names = [f"{party}_risk" for party in self.at_risk] + (["acceptance_probability"] if self.stated else [])
         return [chance_metric(name, tally[name], rule, self.at_risk["consumer"].family) for name in names]
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
@@ -96,11 +95,3 @@ class DemonstrationStudy(Study[DemonstrationScenario]):
             times = product.time_at(unit_hazards(block, rule.units, rule.failures))
             failed = np.arange(rule.units) < rule.failures
         return {"time": times, "status": np.where(failed, "failed", "censored")}
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables(studies, cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts(studies[0], cells[0]) if len(cells) == 1 else []

@@ -8,7 +8,7 @@ from simrel.acceptance.demonstration.product import Product, planning_product, p
 from simrel.acceptance.demonstration.scenario import DemonstrationScenario
 from simrel.acceptance.risks import promised, risk_notes
 from simrel.engine.records import Cell
-from simrel.views import number
+from simrel.views import counted, number
 
 _FAR_BEYOND_MISSION = 5.0
 
@@ -26,7 +26,7 @@ def margin_formula(product: Product) -> str:
 
 
 def instructions(scenario: DemonstrationScenario, rule: CountRule | MarginRule) -> str:
-    units = f"{number(rule.units)} unit{'s' * (rule.units != 1)}"
+    units = f"{counted(rule.units, 'unit')}"
     if isinstance(rule, CountRule):
         allowed = {0: "none fails", 1: "at most 1 fails"}.get(rule.allowed_failures)
         passing = allowed or f"at most {number(rule.allowed_failures)} fail"

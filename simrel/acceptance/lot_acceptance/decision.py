@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.acceptance.departures import broken_promises, overrun_note, stopping_time
-from simrel.acceptance.lot_acceptance.pivots import Interval, Pivots
+from simrel.acceptance.lot_acceptance.pivots import ExactLimits, Pivots
 from simrel.acceptance.lot_acceptance.rule import levels
 from simrel.acceptance.lot_acceptance.scenario import GROUPS, LotAcceptanceScenario
 from simrel.acceptance.lot_acceptance.study import LotAcceptanceStudy
@@ -42,7 +42,7 @@ def decide(study: LotAcceptanceStudy, data: Any, options: Mapping[str, Any]) -> 
     quality = pivots.quality(*totals)
     intervals = {}
     if complete:
-        intervals = {"quality": quality, "scale": Interval(*(value ** (1 / scenario.shape) for value in quality))}
+        intervals = {"quality": quality, "scale": ExactLimits(*(value ** (1 / scenario.shape) for value in quality))}
         intervals |= pivots.relation(*totals) if all(finished) else {}
     decision, reason = _judge(quality.estimate, rule.threshold, complete)
     figures = {
@@ -118,7 +118,7 @@ def _departures(study: LotAcceptanceStudy, groups: list[LifeRecords]) -> list[st
     return sentences
 
 
-def _caveats(study: LotAcceptanceStudy, intervals: Mapping[str, Interval]) -> list[str]:
+def _caveats(study: LotAcceptanceStudy, intervals: Mapping[str, ExactLimits]) -> list[str]:
     scenario = study.scenario
     risks = {party: study.rule.risk(party, quality) for party, quality in levels(scenario.goal).items()}
     sentences = broken_promises(risks, scenario.goal)
@@ -129,7 +129,7 @@ def _caveats(study: LotAcceptanceStudy, intervals: Mapping[str, Interval]) -> li
 
 
 def _tables(
-    study: LotAcceptanceStudy, groups: list[LifeRecords], totals: list[float], intervals: Mapping[str, Interval]
+    study: LotAcceptanceStudy, groups: list[LifeRecords], totals: list[float], intervals: Mapping[str, ExactLimits]
 ) -> list[Table]:
     rows = [
         [name, number(group.units), number(group.failures), number(planned), number(total)]

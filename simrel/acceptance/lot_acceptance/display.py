@@ -8,8 +8,10 @@ import numpy as np
 from simrel.acceptance.lot_acceptance.pivots import Pivots
 from simrel.acceptance.lot_acceptance.rule import LotRule, levels
 from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
+from simrel.acceptance.lot_acceptance.study import LotAcceptanceStudy
 from simrel.acceptance.risks import cell_table, operating_chart, risk_table
-from simrel.engine.records import Cell
+from simrel.engine.records import Cell, find_metric
+from simrel.reports.figures import metric_text
 from simrel.views import Chart, Series, Table, number
 
 _MOST_CURVES = 10
@@ -22,10 +24,7 @@ _SHOWN_ELSEWHERE = (
 
 
 def _figure(cell: Cell, name: str, **labels: str) -> str:
-    if not any(metric.name == name for metric in cell.metrics):
-        return "-"
-    metric = cell.metric(name, **labels)
-    return metric.text
+    return metric_text(find_metric(cell.metrics, name, **labels))
 
 
 def _expense_table(scenario: LotAcceptanceScenario, cell: Cell) -> Table:
@@ -51,7 +50,8 @@ def _pivot_table(scenario: LotAcceptanceScenario, cell: Cell) -> Table:
     return Table(title, ["interval for", "pivot", "lower point", "upper point", "coverage"], rows)
 
 
-def tables(scenarios: Sequence[LotAcceptanceScenario], cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[LotAcceptanceStudy], cells: Sequence[Cell]) -> list[Table]:
+    scenarios = [study.scenario for study in studies]
     risks = risk_table(cells, [scenario.goal for scenario in scenarios])
     if len(cells) == 1:
         return [risks, _expense_table(scenarios[0], cells[0]), _pivot_table(scenarios[0], cells[0])]
@@ -85,7 +85,8 @@ def _operating_chart(scenario: LotAcceptanceScenario, cell: Cell) -> Chart:
     )
 
 
-def charts(scenarios: Sequence[LotAcceptanceScenario], cells: Sequence[Cell]) -> list[Chart]:
+def charts(studies: Sequence[LotAcceptanceStudy], cells: Sequence[Cell]) -> list[Chart]:
+    scenarios = [study.scenario for study in studies]
     if len(cells) == 1:
         return [_operating_chart(scenarios[0], cells[0])]
     if len(cells[0].params) <= _MOST_AXES:

@@ -21,7 +21,7 @@ from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
 from simrel.models.arrays import Values
 
 
-class Interval(NamedTuple):
+class ExactLimits(NamedTuple):
     estimate: Values
     low: Values
     high: Values
@@ -69,25 +69,25 @@ class Pivots:
         log_u2 = log_u2_point(tail, rule.failures, powers), log_u2_point(1 - tail, rule.failures, powers)
         return cls(scenario, rule, ratio, u1, log_u2)
 
-    def quality(self, normal_total: Values, raised_total: Values) -> Interval:
+    def quality(self, normal_total: Values, raised_total: Values) -> ExactLimits:
         total = normal_total
         if self.rule.pooled:
             total = total + math.exp(self.scenario.shape * self.scenario.log_acceleration) * raised_total
         estimate = total / self.rule.counted
-        return Interval(estimate, estimate / self.quality_ratio[1], estimate / self.quality_ratio[0])
+        return ExactLimits(estimate, estimate / self.quality_ratio[1], estimate / self.quality_ratio[0])
 
-    def relation(self, normal_total: Values, raised_total: Values) -> dict[str, Interval]:
+    def relation(self, normal_total: Values, raised_total: Values) -> dict[str, ExactLimits]:
         """The parameters of the life-stress relation."""
         scenario, (first, second) = self.scenario, self.rule.failures
         normal, raised = np.log(normal_total / first), np.log(raised_total / second)
         logs = [(normal - raised - math.log(point)) / scenario.shape for point in (1.0, *self.u1[::-1])]
-        found = {"acceleration": Interval(*map(np.exp, logs))}
+        found = {"acceleration": ExactLimits(*map(np.exp, logs))}
         if self.log_u2 is not None:
             (h0, h1), (cool, hot) = u2_powers(scenario), scenario.stress_terms
-            found["activation_energy"] = Interval(*(value / (cool - hot) for value in logs))
+            found["activation_energy"] = ExactLimits(*(value / (cool - hot) for value in logs))
             estimate = h0 * normal - h1 * raised
             observed = estimate + h0 * math.log(2 * first) - h1 * math.log(2 * second)
-            found["log_prefactor"] = Interval(estimate, observed - self.log_u2[1], observed - self.log_u2[0])
+            found["log_prefactor"] = ExactLimits(estimate, observed - self.log_u2[1], observed - self.log_u2[0])
         return found
 
 

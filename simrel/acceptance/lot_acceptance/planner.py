@@ -6,7 +6,7 @@ window for the threshold is optimal, and what remains is to share units and fail
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from simrel.models.arrays import Values
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.rounding import short_between
-from simrel.planning.search import Plan
 from simrel.sections.costs import Costs
 from simrel.views import number
 
@@ -27,6 +26,12 @@ GroupCost: TypeAlias = Callable[[LotAcceptanceScenario, int, Values, Values], Va
 
 _MOST_COMPARED = 50_000
 _GRID = 41
+
+
+class LotPlan(TypedDict):
+    units: list[int]
+    failures: list[int]
+    threshold: float
 
 
 class LotAcceptancePlanner(Planner[LotAcceptanceScenario]):
@@ -41,7 +46,7 @@ class LotAcceptancePlanner(Planner[LotAcceptanceScenario]):
         note = f"No fewer failures keep both risks, and it has the least {aim} over {shares} between the groups."
         return Found(plan, "proved" if complete else "best-found", [note])
 
-    def _cheapest(self, cost: GroupCost) -> tuple[Plan, bool]:
+    def _cheapest(self, cost: GroupCost) -> tuple[LotPlan, bool]:
         scenario, pooled = self.scenario, self.scenario.plan.rule == "pooled"
         total = scenario.goal.total_units or sum(scenario.plan.units or ())
         if not total:
@@ -65,7 +70,7 @@ class LotAcceptancePlanner(Planner[LotAcceptanceScenario]):
         spans = [(1 if pooled else counted, in_all - 1), (0, total - in_all)]
         failures, survivors = _least(total_cost, spans)
         low, high = threshold_window(scenario.goal, counted)
-        plan = {
+        plan: LotPlan = {
             "units": [failures + survivors, total - failures - survivors],
             "failures": [failures, in_all - failures],
             "threshold": short_between(math.sqrt(low * high), low, high),

@@ -1,9 +1,9 @@
 """The keys of a `lot-acceptance` scenario. Pairs are [normal stress, raised stress]."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.scenario import Scenario
 from simrel.engine.schema import MOST_UNITS, PAIR, Composite, NonNegative, OneOf, Positive, Section, Units
@@ -39,11 +39,9 @@ class _Arrhenius(Temperature, _Factor):
     acceleration: Annotated[float, Field(ge=1)] | None = None  # type: ignore[assignment]
     activation_energy: Positive | None = None  # type: ignore[assignment]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if (self.acceleration is None) == (self.activation_energy is None):
             raise ValueError("Give one of model.acceleration and model.activation_energy.")
-        return self
 
 
 class Model(Composite):
@@ -69,14 +67,12 @@ class Plan(Section):
     threshold: Magnitude | None = None
     """The least estimated quality that passes. [time ** shape]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for group, units, failures in zip(GROUPS, self.units or (), self.failures or (), strict=False):
             if failures > units:
                 raise ValueError(f"plan.failures asks for {failures} in the {group} group, of {units} plan.units.")
         if self.stresses and self.stresses[0] >= self.stresses[1]:
             raise ValueError("plan.stresses must be [normal, raised], with the lower one first.")
-        return self
 
 
 class Goal(RiskGoal):
@@ -90,10 +86,8 @@ class Goal(RiskGoal):
     confidence: Annotated[float, Field(ge=0.5, le=0.999999)] = 0.95
     """The level of the intervals that `simrel decide` gives. [probability]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self._check_levels("quality")
-        return self
 
 
 class LotCosts(Costs):
@@ -110,8 +104,7 @@ class LotAcceptanceScenario(Scenario):
     goal: Goal
     costs: LotCosts = LotCosts()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.model.thermal:
             if self.plan.stresses is None:
                 raise ValueError("plan.stresses is missing: the Arrhenius relation needs both temperatures.")
@@ -127,7 +120,6 @@ class LotAcceptanceScenario(Scenario):
         qualities = (self.goal.acceptable_quality, self.goal.unacceptable_quality, self.planning_quality)
         if any(abs(math.log(quality)) / self.shape > _LARGEST_LOG for quality in qualities):
             raise ValueError("model.shape puts a scale, the root of a quality, outside 1e-100 to 1e100.")
-        return self
 
     @property
     def shape(self) -> float:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.acceptance.lot_acceptance import display, expense, wording
+from simrel.acceptance.lot_acceptance import expense, wording
 from simrel.acceptance.lot_acceptance.pivots import Pivots, true_values
 from simrel.acceptance.lot_acceptance.rule import LotRule, levels
 from simrel.acceptance.lot_acceptance.scenario import GROUPS, LotAcceptanceScenario
@@ -17,7 +17,6 @@ from simrel.engine.records import Cell, Metric, Verdict, exact
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Tally
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table
 
 
 def _is_weighted(risk: float) -> bool:
@@ -114,11 +113,3 @@ class LotAcceptanceStudy(Study[LotAcceptanceScenario]):
             "time": np.concatenate(times),
             "status": np.where(failed, "failed", "censored"),
         }
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables([study.scenario for study in studies], cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts([study.scenario for study in studies], cells)

@@ -4,7 +4,7 @@ from simrel.acceptance.lot_acceptance.rule import LotRule, threshold_window
 from simrel.acceptance.lot_acceptance.scenario import LotAcceptanceScenario
 from simrel.acceptance.risks import risk_notes, risk_text
 from simrel.engine.records import Cell
-from simrel.views import number
+from simrel.views import counted, number
 
 _OVERSTATED = 1.25
 
@@ -14,7 +14,7 @@ def instructions(scenario: LotAcceptanceScenario, rule: LotRule) -> list[str]:
     if scenario.plan.stresses:
         places = [f"{number(s)} {scenario.model.value('stress_unit') or ''}".strip() for s in scenario.plan.stresses]
     normal, raised = (
-        f"{number(n)} unit{'s' * (n > 1)} at {place} until {number(r)} fail{'s' * (r == 1)}"
+        f"{counted(n, 'unit')} at {place} until {number(r)} fail{'s' if r == 1 else ''}"
         for n, r, place in zip(rule.units, rule.failures, places, strict=True)
     )
     term = "time" if scenario.shape == 1 else f"time ** {scenario.shape:g}"

@@ -1,7 +1,7 @@
 """The tables and charts of a system test."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +10,10 @@ from simrel.acceptance import risks as acceptance
 from simrel.acceptance.risks import PARTIES, Party
 from simrel.acceptance.system_test import wording
 from simrel.acceptance.system_test.scenario import SystemScenario
+from simrel.acceptance.system_test.study import SystemTestStudy
 from simrel.engine.records import Cell
+from simrel.reports.figures import sweep_chart
 from simrel.views import Chart, Series, Table, number
-
-Band = Callable[[float], tuple[float, float]]
 
 _MOST_BANDS = 4
 _MOST_KEYS = 3
@@ -21,7 +21,8 @@ _ROUNDING = 1e-12  # of the largest rate
 _BAND_STEPS = 8  # between the two levels; the chart goes half as far again on each side
 
 
-def tables(scenarios: Sequence[SystemScenario], cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[SystemTestStudy], cells: Sequence[Cell]) -> list[Table]:
+    scenarios = [study.scenario for study in studies]
     risks = acceptance.risk_table(cells, [scenario.goal for scenario in scenarios])
     if len(cells) == 1:
         return [risks, _components(scenarios[0], cells[0]), *_bands(cells)]
@@ -51,8 +52,8 @@ def _cells(scenarios: Sequence[SystemScenario], cells: Sequence[Cell]) -> Table:
         columns["accepted"] = [number(cell.metric("acceptance_probability").estimate) for cell in cells]
     stretched = [place for place, s in enumerate(scenarios, 1) if s.stretch(s.goal.level("consumer")) > 1]
     note = (
-        f"In cell{'s' * (len(stretched) > 1)} {number(stretched)} no admissible system is bad, so the consumer's risk "
-        "is taken beyond the bounds."
+        f"In cell{'s' if len(stretched) > 1 else ''} {number(stretched)} no admissible system is bad, so the "
+        "consumer's risk is taken beyond the bounds."
     )
     return replace(acceptance.cell_table(cells, columns), notes=[note] if stretched else [])
 
@@ -92,47 +93,31 @@ def _bands(cells: Sequence[Cell]) -> list[Table]:
     return [Table("Probability of acceptance over the admissible rates", header, rows, notes)] if rows else []
 
 
-def charts(scenarios: Sequence[SystemScenario], cells: Sequence[Cell], bands: Sequence[Band]) -> list[Chart]:
+def charts(studies: Sequence[SystemTestStudy], cells: Sequence[Cell]) -> list[Chart]:
     if len(cells) == 1:
-        return [_operating_chart(scenarios[0], cells[0], bands[0])]
-    numbered = [
-        replace(_operating_chart(*parts), title=f"Operating characteristic, cell {place}")
-        for place, parts in enumerate(zip(scenarios, cells, bands, strict=True), 1)
-        if len(cells) <= _MOST_BANDS
-    ]
-    return [*_sweep_charts(cells), *numbered]
+        return [_operating_chart(studies[0], cells[0])]
+    bands = map(_operating_chart, studies, cells) if len(cells) <= _MOST_BANDS else []
+    numbered = [replace(chart, title=f"{chart.title}, cell {place}") for place, chart in enumerate(bands, 1)]
+    if _is_list_of_rows(cells):
+        cells = [replace(cell, params={"cell": str(place)}) for place, cell in enumerate(cells, 1)]
+
+    def chart(name: str, title: str) -> Chart:
+        return sweep_chart(title.capitalize(), title, cells, lambda cell: [(title, cell.metric(name))])
+
+    return [chart("cost", "cost"), *(chart(f"{party}_risk", f"worst {party}'s risk") for party in PARTIES), *numbered]
 
 
-def _operating_chart(scenario: SystemScenario, cell: Cell, band: Band) -> Chart:
-    system = scenario.model.system
+def _operating_chart(study: SystemTestStudy, cell: Cell) -> Chart:
+    scenario, system = study.scenario, study.scenario.model.system
     levels = {party: scenario.goal.level(party) for party in PARTIES}
     levels["producer"] = max(levels["producer"], system.reliability(system.upper))
     steps = np.arange(-_BAND_STEPS // 2, 3 * _BAND_STEPS // 2 + 1) / _BAND_STEPS
     good, bad = (math.log1p(-min(levels[party], 1 - 1e-15)) for party in PARTIES)
     reliabilities = [r for r in (-np.expm1(bad + steps * (good - bad))).tolist() if 0 < r < 1]
-    points = [(r, *chances) for r in reliabilities if not math.isnan((chances := band(r))[0])]
+    points = [(r, *chances) for r in reliabilities if not math.isnan((chances := study.band(r))[0])]
     x, low, high = (list(column) for column in zip(*points, strict=True))
     if np.allclose(low, high, atol=1e-6):
         curves = [Series("exact", x, low)]
     else:
         curves = [Series("highest over the admissible rates", x, high, low, high), Series("lowest", x, low)]
     return acceptance.operating_chart("system reliability", curves, cell, scenario.goal, levels)
-
-
-def _sweep_charts(cells: Sequence[Cell]) -> list[Chart]:
-    """Cost and risks against the last swept number, with a line for each setting of the other keys."""
-    keys = [] if _is_list_of_rows(cells) else list(cells[0].params)
-    axis = next((k for k in reversed(keys) if all(isinstance(c.params[k], int | float) for c in cells)), None)
-    lines: dict[str, list[tuple[float, Cell]]] = {}
-    for place, cell in enumerate(cells, 1):
-        setting = ", ".join(f"{key} = {number(cell.params[key])}" for key in keys if axis and key != axis)
-        lines.setdefault(setting, []).append((cell.params[axis] if axis else place, cell))
-
-    def chart(name: str, title: str) -> Chart:
-        series = []
-        for setting, line in lines.items():
-            x, y = zip(*sorted((x, cell.metric(name).estimate) for x, cell in line), strict=True)
-            series.append(Series(setting or title, x, y, style="line" if axis else "points"))
-        return Chart(title.capitalize(), axis or "cell", title, series)
-
-    return [chart("cost", "cost"), *(chart(f"{party}_risk", f"worst {party}'s risk") for party in PARTIES)]

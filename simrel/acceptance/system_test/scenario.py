@@ -2,10 +2,10 @@
 
 import keyword
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.acceptance.risks import Party
 from simrel.acceptance.system_test.arithmetic import FUNCTIONS, evaluate
@@ -46,8 +46,7 @@ class Model(Section):
     stretch_bounds: bool = False
     """Where the bounds admit no bad system, take the consumer's risk beyond them."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for name in self.covariates:
             if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) or keyword.iskeyword(name) or name in FUNCTIONS:
                 raise ValueError(f"model.covariates: {name[:40]!r} cannot be used in arithmetic. Use a name like x1.")
@@ -64,7 +63,6 @@ class Model(Section):
                 raise ValueError(f"model.rate_lower_bounds[{place}], {low:g}, is above the upper bound, {high:g}.")
             if not low * (1 - _PRINTED_ROUNDING) <= rate <= high * (1 + _PRINTED_ROUNDING):
                 raise ValueError(f"model.rates[{place}], {rate:g}, is outside its bounds, {low:g} to {high:g}.")
-        return self
 
     def _numbers(self, key: str) -> tuple[float, ...]:
         numbers = []
@@ -134,11 +132,9 @@ class Plan(Composite):
     """Accept if the sum of the estimated rates, or in parallel their product, is at most this. [1 / time, or its
     power]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not self.timed and self.threshold is not None and self.threshold < 1e-300:
             raise ValueError("plan.threshold must be positive: at 0 a type-2 test accepts nothing.")
-        return self
 
     @property
     def timed(self) -> bool:
@@ -174,12 +170,10 @@ class Goal(ReliabilityGoal):
     reliabilities: Annotated[list[Probability], Field(max_length=100)] = Field(default_factory=list)
     """System reliabilities at which to report the range of the chance of passing. [probability]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.level("producer") - self.level("consumer") < 1e-15:
             most = (self.acceptable_reliability - self.unacceptable_reliability) / 2
             raise ValueError(f"goal.relaxation closes the gap between the levels. Keep it below {most:g}.")
-        return self
 
     def level(self, party: Party) -> float:
         """The reliability at which a party's risk is taken. Relaxation widens both the good and the bad set."""
@@ -209,8 +203,7 @@ class SystemScenario(Scenario):
     costs: SystemCosts = SystemCosts()
     run: SystemRun = SystemRun()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for section, key in (("plan", "failures"), ("plan", "times"), ("costs", "per_failure"), ("costs", "per_time")):
             for_each(getattr(self, section).value(key), f"{section}.{key}", len(self.model.rate_bounds), "components")
         if self.rule.parallel and not self.rule.floored:
@@ -232,7 +225,6 @@ class SystemScenario(Scenario):
                 f"only {system.reliability(system.lower):.8g}, below the acceptable {good:.8g}. Lower them, or "
                 "goal.acceptable_reliability."
             )
-        return self
 
     @property
     def rule(self) -> Rule:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simrel.acceptance import risks as acceptance
 from simrel.acceptance.risks import PARTIES, Party
-from simrel.acceptance.system_test import display, wording
+from simrel.acceptance.system_test import wording
 from simrel.acceptance.system_test.costs import prices
 from simrel.acceptance.system_test.model.count_law import MOST_EXPECTED_FAILURES
 from simrel.acceptance.system_test.model.law import ACCURACY
@@ -23,7 +23,6 @@ from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table
 from simrel_kernels.system_tests import draw_system_tests, draw_unit_lives
 
 _TILTED_BELOW = {"auto": 0.01, "importance": 0.5, "counting": 0.0}
@@ -123,7 +122,7 @@ class SystemTestStudy(Study[SystemScenario]):
         rule, outcomes = self.rule, {}
         form = (rule.parallel, rule.timed, float(rule.offset), 0.0 if rule.floored else -math.inf)
         for number, party in enumerate(PARTIES):
-            out, rates = block.room(2), np.array(self.worst[party].rates)
+            out, rates = block.lane_array(2), np.array(self.worst[party].rates)
             factors, shifts, shares = self.mixtures[party]
             draw_system_tests((block.key, block.first, number), form, rates, self.sizes, (factors, shifts, shares), out)
             outcomes.update(block.named([f"{party}_statistic", f"{party}_weight"], out))
@@ -174,11 +173,3 @@ class SystemTestStudy(Study[SystemScenario]):
             return lives, np.ones(len(lives), np.int64)
         ended = lives[np.cumsum(lives) < size]
         return np.append(ended, size - ended.sum()), np.append(np.ones(len(ended), np.int64), 0)
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables([study.scenario for study in studies], cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts([study.scenario for study in studies], cells, [study.band for study in studies])

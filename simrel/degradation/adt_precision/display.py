@@ -1,30 +1,22 @@
 """The tables and charts of an accelerated degradation test."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from simrel.degradation.adt_precision.scenario import AdtScenario
+from simrel.degradation.adt_precision.scenario import AdtScenario, quantity_name
+from simrel.degradation.adt_precision.study import AdtStudy
 from simrel.degradation.random_rate.extrapolation import INTERVALS
 from simrel.degradation.random_rate.scenario import MOST_UNITS
-from simrel.degradation.random_rate.tables import cost_of, sweep_table
-from simrel.engine.records import Cell, Metric, find_metric
-from simrel.engine.study import Study
-from simrel.engine.tables import metric_series, metric_text
-from simrel.sections.quantities import fraction_failed
+from simrel.degradation.random_rate.tables import sweep_table
+from simrel.engine.records import Cell, Metric, find_metric, metric_of
+from simrel.engine.study import Block
+from simrel.reports.figures import curves, metric_text
 from simrel.views import Chart, Mark, Table
 
 _SIZE_FACTORS = (0.25, 0.4, 0.6, 0.8, 1.0, 1.4, 2.0, 3.0)
-_CURVE_REPLICATES = 4096
 
 
-def quantity_name(quantity: str) -> str:
-    return "MTTF" if fraction_failed(quantity) is None else f"{quantity} life"
-
-
-def _width(scenario: AdtScenario, cell: Cell) -> Metric:
-    return cell.metric("width", **scenario.goal.labels)
-
-
-def tables(scenarios: Sequence[AdtScenario], cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[AdtStudy], cells: Sequence[Cell]) -> list[Table]:
+    scenarios = [study.scenario for study in studies]
     if len(cells) > 1:
         return [_sweep_table(scenarios, cells)]
     (scenario,), (cell,) = scenarios, cells
@@ -54,45 +46,39 @@ def _sweep_table(scenarios: Sequence[AdtScenario], cells: Sequence[Cell]) -> Tab
     return sweep_table(cells, columns, note)
 
 
-def _precision_chart(scenario: AdtScenario, points: Sequence[tuple[float, Metric]], marks: Sequence[Mark]) -> Chart:
-    spent, widths = zip(*sorted(points, key=lambda point: point[0]), strict=True)
-    axis = "cost" if scenario.costs else "units in all"
-    series = metric_series(f"{scenario.goal.intervals[0]} interval", spent, widths, line=True)
+def _precision_chart(
+    scenario: AdtScenario, points: Iterable[tuple[float, Sequence[Metric]]], marks: Sequence[Mark]
+) -> Chart:
+    goal, axis = scenario.goal, "cost" if scenario.costs else "units in all"
+    series = curves(
+        (f"{goal.intervals[0]} interval", spent, metric_of(m, "width", **goal.labels)) for spent, m in points
+    )
     return Chart(
-        f"Precision against {axis}",
-        axis,
-        f"mean width for the {quantity_name(scenario.goal.quantities[0])}",
-        [series],
-        marks,
+        f"Precision against {axis}", axis, f"mean width for the {quantity_name(goal.quantities[0])}", series, marks
     )
 
 
-def resized_precision_chart(study: Study[AdtScenario], units: Sequence[int], cell: Cell) -> Chart:
-    """The curve through one plan, from short runs of its schedule with more and fewer units."""
-    scenario, points = study.scenario, []
-    for sizes in {tuple(min(max(round(n * factor), 2), MOST_UNITS) for n in units) for factor in _SIZE_FACTORS}:
-        other = type(study)(scenario.with_plan({"units": list(sizes)}), study.key)
-        outcomes = other.draw(other.side_block("curve", min(_CURVE_REPLICATES, 16 * other.block_size)))
-        figures = Cell({}, {}, metrics=tuple(other.metrics(other.summarise(outcomes))))
-        points.append((cost_of(figures) or sum(sizes), _width(scenario, figures)))
-    marks = [Mark("this plan", cost_of(cell) or sum(units), _width(scenario, cell).estimate)]
-    return _precision_chart(
-        scenario, points, marks + ([Mark("budget", scenario.goal.budget)] if scenario.goal.budget else [])
-    )
+def _spent(study: AdtStudy) -> float:
+    costs = study.scenario.costs
+    return (costs and study.schedule.cost(costs)) or sum(study.schedule.units)
 
 
-def coverage_chart(scenario: AdtScenario, cell: Cell) -> Chart:
-    coverages = [
-        cell.metric("coverage", quantity=scenario.goal.quantities[0], interval=interval) for interval in INTERVALS
+def charts(studies: Sequence[AdtStudy], cells: Sequence[Cell]) -> list[Chart]:
+    study, scenario, goal = studies[0], studies[0].scenario, studies[0].scenario.goal
+    if len(cells) > 1:  # a sweep over anything but what is spent gets the general charts
+        spending = [["goal.budget"], ["plan.units"], ["plan.inspections"], ["plan.interval"]]
+        points = [(_spent(each), cell.metrics) for each, cell in zip(studies, cells, strict=True)]
+        return [_precision_chart(scenario, points, [])] if list(cells[0].params) in spending and scenario.costs else []
+    sizes = {
+        tuple(min(max(round(n * factor), 2), MOST_UNITS) for n in study.schedule.units) for factor in _SIZE_FACTORS
+    }
+    resized = (AdtStudy(scenario.with_plan({"units": units}), study.key) for units in sizes)
+    marks = [Mark("this plan", _spent(study), cells[0].metric("width", **goal.labels).estimate)]
+    marks += [Mark("budget", goal.budget)] if goal.budget else []
+    coverages = ((each, cells[0].metric("coverage", quantity=goal.quantities[0], interval=each)) for each in INTERVALS)
+    series = curves(("95% Monte Carlo interval", *point) for point in coverages)
+    return [
+        _precision_chart(scenario, ((_spent(other), other.rough_metrics()) for other in resized), marks),
+        Chart("Coverage of each interval", "", "coverage", series, [Mark("level", y=goal.confidence)]),
+        study.simulation.path_chart(*study.one_test(Block(study.key, 0, 1)), study.names(), scenario.model.threshold),
     ]
-    series = metric_series("95% Monte Carlo interval", INTERVALS, coverages, line=False)
-    return Chart("Coverage of each interval", "", "coverage", [series], [Mark("level", y=scenario.goal.confidence)])
-
-
-def sweep_charts(scenarios: Sequence[AdtScenario], cells: Sequence[Cell]) -> list[Chart]:
-    """Precision against cost, where the sweep is over what is spent. Other sweeps get the general charts."""
-    spending = {"goal.budget", "plan.units", "plan.inspections", "plan.interval"}
-    if len(cells[0].params) > 1 or not spending.issuperset(cells[0].params) or scenarios[0].costs is None:
-        return []
-    points = [(cost_of(cell) or 0.0, _width(scenario, cell)) for scenario, cell in zip(scenarios, cells, strict=True)]
-    return [_precision_chart(scenarios[0], points, [])]

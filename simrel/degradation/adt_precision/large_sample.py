@@ -7,14 +7,14 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
 from simrel.degradation.adt_precision.scenario import AdtScenario
-from simrel.degradation.random_rate.extrapolation import Interval
+from simrel.degradation.random_rate.extrapolation import IntervalName
 from simrel.models.arrays import Floats
 
 _LEAST_SHARE = 0.1  # of the units, at every stress, so that the data can still show a wrong relation
 
 
 def expected_width(
-    scenario: AdtScenario, units: Sequence[int], rho: float, interval: Interval, location_confidence: float
+    scenario: AdtScenario, units: Sequence[int], rho: float, interval: IntervalName, location_confidence: float
 ) -> float:
     """E(upper limit - lower limit), each limit being lognormal about its value at the inflated spread."""
     line = scenario.extrapolation(units)

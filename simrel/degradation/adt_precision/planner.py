@@ -1,7 +1,7 @@
 """Sharing a budget between more units and longer tests.
 
 Each number of units leaves some money for inspections, which buys a least rho: the share that measurement error adds
-to the variance at every stress. Those plans form a ladder, and both methods choose a rung of it. The verified one
+to the variance at every stress. Those plans are the candidates, among which both methods choose. The verified one
 also tries tilts, which measure the faster stresses more or less cleanly than the slowest.
 """
 
@@ -17,19 +17,19 @@ import numpy as np
 from simrel.degradation.adt_precision.large_sample import best_shares, best_split, expected_width
 from simrel.degradation.adt_precision.limits import least_limit
 from simrel.degradation.adt_precision.scenario import AdtScenario
-from simrel.degradation.random_rate.extrapolation import Interval
+from simrel.degradation.random_rate.extrapolation import IntervalName
 from simrel.degradation.random_rate.model import RATE_FAMILIES, log_information_needed, share_not_positive
-from simrel.degradation.random_rate.scenario import MOST_UNITS, Schedule
-from simrel.degradation.random_rate.scheduler import Scheduler, plan_of, priced
+from simrel.degradation.random_rate.scenario import MOST_UNITS, InspectionPlan
+from simrel.degradation.random_rate.scheduler import RateKeys, Scheduler, plan_of, priced
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel.planning.planner import Found, Planner
-from simrel.planning.search import Plan, Search
+from simrel.planning.search import Search
 from simrel.views import number
 
 _LEAST_RHO, _LARGEST_RHO = 1e-12, 1.0
-_COARSE_STEP, _FINE_RUNGS = 1.15, 9
+_COARSE_STEP, _FINE_SIZES = 1.15, 9
 _TILTS = (1.0, 0.6, 0.35, 1.6)  # rho at the fastest stress, over rho at the slowest
 _SMALL_SIZES = (2, 3, 5)  # bias matters least beside a wide interval, so these are the last to lose their coverage
 _BUDGET_MARGINS = (1.0, 1.1, 1.25, 1.5, 2.0)  # the very least budget may leave no choice of duration
@@ -38,8 +38,8 @@ _MOST_GROWTH = 256  # of the budget for a precision, over the cost of the smalle
 
 
 @dataclass(frozen=True)
-class _Rung:
-    schedule: Schedule
+class _Candidate:
+    schedule: InspectionPlan
     rho: float
 
 
@@ -66,16 +66,16 @@ class AdtPlanner(Planner[AdtScenario]):
         }
         self.scheduler = self.tilted[1.0]
         self.unequal = plan.allocation == "unequal" or (plan.allocation is None and isinstance(plan.units, list))
-        self._rungs: dict[tuple[tuple[int, ...], float], _Rung | None] = {}
+        self._candidates: dict[tuple[tuple[int, ...], float], _Candidate | None] = {}
 
-    def _rung(self, units: tuple[int, ...], tilt: float = 1.0) -> _Rung | None:
+    def _candidate(self, units: tuple[int, ...], tilt: float = 1.0) -> _Candidate | None:
         """The cleanest measurement that these units leave money for."""
 
-        def affordable(rho: float) -> Schedule | None:
+        def affordable(rho: float) -> InspectionPlan | None:
             schedule = self.tilted[tilt].cheapest(units, rho)
             return schedule if schedule and schedule.cost(self.costs) <= self.budget else None
 
-        if (units, tilt) not in self._rungs:
+        if (units, tilt) not in self._candidates:
             low, high = _LEAST_RHO, self._largest_rho(sum(units))
             best = affordable(high)
             while best is not None and high > low * 1.001:
@@ -84,8 +84,8 @@ class AdtPlanner(Planner[AdtScenario]):
                     best, high = schedule, middle
                 else:
                     low = middle
-            self._rungs[units, tilt] = _Rung(best, float(self.scheduler.rhos(best).max())) if best else None
-        return self._rungs[units, tilt]
+            self._candidates[units, tilt] = _Candidate(best, float(self.scheduler.rhos(best).max())) if best else None
+        return self._candidates[units, tilt]
 
     def _largest_rho(self, units: int) -> float:
         """Beyond it, non-positive slopes alone would use up half the coverage tolerance."""
@@ -98,24 +98,24 @@ class AdtPlanner(Planner[AdtScenario]):
         """`size` is the mean over the stresses."""
         return tuple(np.clip(np.round(size * self.count * shares), 2, MOST_UNITS).astype(int).tolist())
 
-    def _width(self, rung: _Rung, interval: Interval = "small-sample") -> float:
-        units, scenario = rung.schedule.units, self.scenario
-        split = best_split(scenario, units, rung.rho) if interval == "split" else scenario.location_confidence
-        return expected_width(scenario, units, rung.rho, interval, split)
+    def _width(self, candidate: _Candidate, interval: IntervalName = "small-sample") -> float:
+        units, scenario = candidate.schedule.units, self.scenario
+        split = best_split(scenario, units, candidate.rho) if interval == "split" else scenario.location_confidence
+        return expected_width(scenario, units, candidate.rho, interval, split)
 
-    def _ladder(self, shares: Floats, tilt: float = 1.0) -> list[_Rung]:
-        """Rungs about 15% apart, narrowest interval first."""
-        rungs, size = [], 2
-        while size <= MOST_UNITS and (rung := self._rung(self._units(size, shares), tilt)):
-            rungs.append(rung)
+    def _ranked(self, shares: Floats, tilt: float = 1.0) -> list[_Candidate]:
+        """Candidates about 15% apart, narrowest interval first."""
+        candidates, size = [], 2
+        while size <= MOST_UNITS and (candidate := self._candidate(self._units(size, shares), tilt)):
+            candidates.append(candidate)
             size = max(round(size * _COARSE_STEP), size + 1)
-        return sorted(rungs, key=self._width)
+        return sorted(candidates, key=self._width)
 
-    def _around(self, rung: _Rung, shares: Floats, most: int, tilt: float = 1.0) -> list[_Rung]:
-        size = sum(rung.schedule.units) / self.count
+    def _around(self, candidate: _Candidate, shares: Floats, most: int, tilt: float = 1.0) -> list[_Candidate]:
+        size = sum(candidate.schedule.units) / self.count
         sizes = np.linspace(size / _COARSE_STEP - 1, size * _COARSE_STEP + 1, most)
-        nearby = dict.fromkeys([tuple(rung.schedule.units), *(self._units(each, shares) for each in sizes)])
-        return [found for units in nearby if (found := self._rung(units, tilt))]
+        nearby = dict.fromkeys([tuple(candidate.schedule.units), *(self._units(each, shares) for each in sizes)])
+        return [found for units in nearby if (found := self._candidate(units, tilt))]
 
     @cached_property
     def _equal_shares(self) -> Floats:
@@ -123,42 +123,42 @@ class AdtPlanner(Planner[AdtScenario]):
 
     @cached_property
     def _unequal_shares(self) -> Floats:
-        ladder = self._ladder(self._equal_shares)
-        inspections = np.array(ladder[0].schedule.inspections if ladder else [0] * self.count)
+        ranked = self._ranked(self._equal_shares)
+        inspections = np.array(ranked[0].schedule.inspections if ranked else [0] * self.count)
         return best_shares(self.scenario, self.costs.per_unit + self.costs.per_reading * inspections)
 
     @property
     def _shares(self) -> Floats:
         return self._unequal_shares if self.unequal else self._equal_shares
 
-    def _plan(self, rung: _Rung, *, with_split: bool = False) -> Plan:
-        plan = dict(plan_of(rung.schedule))
+    def _plan(self, candidate: _Candidate, *, with_split: bool = False) -> RateKeys:
+        plan = plan_of(candidate.schedule)
         if with_split or self.scenario.goal.intervals[0] == "split":
-            plan["location_confidence"] = best_split(self.scenario, rung.schedule.units, rung.rho)
+            plan["location_confidence"] = best_split(self.scenario, candidate.schedule.units, candidate.rho)
         return plan
 
     def approximate(self) -> Found:
         """Polavarapu's method: the least large-sample width of the split interval, over the plans and the split."""
         if self.scenario.goal.precision_factor:
             raise InputError("Polavarapu's method spends goal.budget, and takes no goal.precision_factor.")
-        shares = self._shares if self._ladder(self._shares) else self._equal_shares
-        ladder = self._ladder(shares)
-        if not ladder:
+        shares = self._shares if self._ranked(self._shares) else self._equal_shares
+        ranked = self._ranked(shares)
+        if not ranked:
             raise self._impossible()
-        start = min(ladder, key=lambda rung: self._width(rung, "split"))
-        best = min(self._around(start, shares, 6 * _FINE_RUNGS), key=lambda rung: self._width(rung, "split"))
+        start = min(ranked, key=lambda candidate: self._width(candidate, "split"))
+        best = min(self._around(start, shares, 6 * _FINE_SIZES), key=lambda candidate: self._width(candidate, "split"))
         note = f"The large-sample formula gives the split interval a mean width of {self._width(best, 'split'):,.5g}."
         return Found(self._plan(best, with_split=True), "approximate", [note])
 
-    def _for_precision(self) -> Plan:
+    def _for_precision(self) -> RateKeys:
         """The plan of the least budget, to within 3%, whose best test covers and reaches the precision factor."""
         goal = self.scenario.goal
 
         @functools.cache
-        def bought(budget: float) -> Plan | None:
+        def bought(budget: float) -> RateKeys | None:
             planner = self._with_goal(budget=min(budget, self.budget), precision_factor=None)
-            rungs = (planner._first_to_cover(planner._ladder(planner._shares, tilt)) for tilt in _TILTS)
-            return self.search.cheapest(planner._plan(rung) for rung in rungs if rung)
+            candidates = (planner._first_to_cover(planner._ranked(planner._shares, tilt)) for tilt in _TILTS)
+            return self.search.cheapest(planner._plan(candidate) for candidate in candidates if candidate)
 
         smallest = self.scheduler.cheapest([2] * self.count, self._largest_rho(2 * self.count))
         least = smallest.cost(self.costs) if smallest else math.inf
@@ -180,46 +180,48 @@ class AdtPlanner(Planner[AdtScenario]):
             self._plan(each)
             for shares in ([self._shares] if self.unequal else []) + [self._equal_shares]
             for tilt in _TILTS
-            if (rung := self._first_to_cover(self._ladder(shares, tilt)))
-            for each in self._around(rung, shares, _FINE_RUNGS, tilt)
+            if (candidate := self._first_to_cover(self._ranked(shares, tilt)))
+            for each in self._around(candidate, shares, _FINE_SIZES, tilt)
         ]
         if plan := self._winner(list({str(plan): plan for plan in field}.values())) or self._last_resort():
             return Found(plan, "best-found", self._allocation_advice())
         raise self._impossible()
 
-    def _first_to_cover(self, ladder: list[_Rung]) -> _Rung | None:
-        """Error biases the estimate, so after a rung that misses only cleaner or smaller ones are worth trying."""
+    def _first_to_cover(self, ranked: list[_Candidate]) -> _Candidate | None:
+        """Error biases the estimate, so after a candidate that misses only cleaner or smaller ones are worth trying."""
         missed: list[tuple[float, int]] = []
-        for rung in ladder:
-            size = sum(rung.schedule.units)
-            if not any(rung.rho >= rho and size >= units for rho, units in missed):
-                if self.search.meets(self._plan(rung)):
-                    return rung
-                missed.append((rung.rho, size))
+        for candidate in ranked:
+            size = sum(candidate.schedule.units)
+            if not any(candidate.rho >= rho and size >= units for rho, units in missed):
+                if self.search.meets(self._plan(candidate)):
+                    return candidate
+                missed.append((candidate.rho, size))
         return None
 
-    def _small_plans(self) -> Iterator[Plan]:
+    def _small_plans(self) -> Iterator[RateKeys]:
         for size in _SMALL_SIZES:
-            yield from (self._plan(rung) for tilt in _TILTS if (rung := self._rung((size,) * self.count, tilt)))
+            yield from (
+                self._plan(candidate) for tilt in _TILTS if (candidate := self._candidate((size,) * self.count, tilt))
+            )
 
-    def _last_resort(self) -> Plan | None:
+    def _last_resort(self) -> RateKeys | None:
         """Where this finds a plan `verified` succeeds, so a refusal can check the limit that it names."""
         return self.search.cheapest(self._given_plan()) or self.search.cheapest(self._small_plans())
 
-    def _winner(self, field: list[Plan]) -> Plan | None:
+    def _winner(self, field: list[RateKeys]) -> RateKeys | None:
         """The narrowest interval that covers. A plan of the user's own is displaced only by one no less precise."""
         given = self._given_plan()
         if not field and not given:
             return None
-        ranked: Iterable[Plan] = self.search.best([*field, *given], self._mean_width)
+        ranked: Iterable[RateKeys] = self.search.best([*field, *given], self._mean_width)
         if given:
             limit = self._error(given[0])
             ranked = (plan for plan in ranked if self.search.meets(plan) and self._error(plan) <= limit)
         return self.search.cheapest(ranked)
 
-    def _given_plan(self) -> list[Plan]:
+    def _given_plan(self) -> list[RateKeys]:
         with contextlib.suppress(InputError):
-            schedule = Schedule.of(self.scenario.plan, self.count, "stresses")
+            schedule = InspectionPlan.of(self.scenario.plan, self.count, "stresses")
             if (self.unequal or len(set(schedule.units)) == 1) and not schedule.breaches(
                 self.scenario.goal, self.costs
             ):
@@ -231,7 +233,7 @@ class AdtPlanner(Planner[AdtScenario]):
     def _mean_width(self, cell: Cell) -> Metric:
         return cell.metric("width", **self.scenario.goal.labels)
 
-    def _error(self, plan: Plan) -> float:
+    def _error(self, plan: RateKeys) -> float:
         (cell,) = self.search.estimate([plan], self.search.replicates)
         return cell.metric("rmse", quantity=f"log_{self.scenario.goal.quantities[0]}").estimate
 
@@ -239,7 +241,7 @@ class AdtPlanner(Planner[AdtScenario]):
         """No figure: the large-sample widths ignore coverage, which takes back much of the gain."""
         if self.unequal:
             return []
-        equal, unequal = self._ladder(self._equal_shares), self._ladder(self._unequal_shares)
+        equal, unequal = self._ranked(self._equal_shares), self._ranked(self._unequal_shares)
         if equal and unequal and self._width(unequal[0]) < _WORTH_MENTIONING * self._width(equal[0]):
             return ['Try plan.allocation = "unequal": the same money may buy a narrower interval.']
         return []

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife
+from simrel.degradation.random_rate.extrapolation import Extrapolation, IntervalName, LifeFormula
 from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate, transformed
 from simrel.degradation.random_rate.scenario import (
     FARTHEST_LOCATION,
@@ -88,7 +88,7 @@ class Plan(RatePlan):
 class Goal(Limits, PrecisionGoal):
     quantities: list[str] = Field(default=["mttf"], min_length=1, max_length=20)
     """The lives in use to estimate, in any letter case: B10, median, or mean (or mttf). A goal is set on the first."""
-    intervals: list[Interval] = Field(default=["small-sample"], min_length=1, max_length=3)
+    intervals: list[IntervalName] = Field(default=["small-sample"], min_length=1, max_length=3)
     """The interval that the goal is judged on comes first. All three are reported."""
     confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.90
     coverage_tolerance: Probability = 0.01
@@ -109,8 +109,7 @@ class AdtScenario(Scenario):
     costs: RateCosts | None = None
     run: RateRun = RateRun()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         model, plan = self.model, self.plan
         check_stresses(model.stress, plan.stresses)
         model.priors.allow_only("spread", "time_exponent", "error_variance", "intercept", model.stress.slope_name)
@@ -132,7 +131,6 @@ class AdtScenario(Scenario):
                 f"model.{model.stress.slope_name}, model.time_exponent and model.threshold."
             )
         check_budget(self.goal.budget, self.costs)
-        return self
 
     @property
     def assumed_rate(self) -> Rate:
@@ -162,10 +160,10 @@ class AdtScenario(Scenario):
         with np.errstate(over="ignore", invalid="ignore"):
             return self.model.intercept + self.model.stress.slope_value * x + offset
 
-    def log_life(self, rate: Rate, exponent: float | Floats, quantity: str | None = None) -> LogLife:
+    def log_life(self, rate: Rate, exponent: float | Floats, quantity: str | None = None) -> LifeFormula:
         """Of a quantity, by default the first."""
         drop = -float(transformed(self.model.transform, self.model.threshold))
-        return LogLife(RATE_FAMILIES[rate], drop, exponent, fraction_failed(quantity or self.goal.quantities[0]))
+        return LifeFormula(RATE_FAMILIES[rate], drop, exponent, fraction_failed(quantity or self.goal.quantities[0]))
 
     def true_log_life(self, quantity: str) -> float:
         life = self.log_life(self.model.rate, self.model.time_exponent, quantity)
@@ -175,3 +173,7 @@ class AdtScenario(Scenario):
         """The analyst's estimator."""
         life = self.log_life(self.assumed_rate, self.assumed_exponent, quantity)
         return Extrapolation(life, *self.line(self.assumed_relation), np.array(units, np.float64))
+
+
+def quantity_name(quantity: str) -> str:
+    return "MTTF" if fraction_failed(quantity) is None else f"{quantity} life"

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.adt_precision import display
-from simrel.degradation.adt_precision.scenario import AdtScenario
+from simrel.degradation.adt_precision.scenario import AdtScenario, quantity_name
 from simrel.degradation.random_rate.extrapolation import INTERVALS
-from simrel.degradation.random_rate.scenario import Schedule, robustness_notes
-from simrel.degradation.random_rate.simulation import Nature, RateSimulation
+from simrel.degradation.random_rate.scenario import InspectionPlan, robustness_notes
+from simrel.degradation.random_rate.simulation import RateSimulation, TrueValues
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact, metric_of
 from simrel.engine.study import Block, Outcomes, Study
 from simrel.engine.summaries import Moments, Sums, Tally, slot
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table, number, tidy
+from simrel.views import number, tidy
 
 _LARGEST_LOG = 150.0  # keeps the square of a squared error finite
 
@@ -33,7 +32,7 @@ class AdtStudy(Study[AdtScenario]):
     def __init__(self, scenario: AdtScenario, key: int) -> None:
         super().__init__(scenario, key)
         model, count = scenario.model, len(scenario.plan.stresses)
-        self.schedule = Schedule.of(scenario.plan, count, "stresses")
+        self.schedule = InspectionPlan.of(scenario.plan, count, "stresses")
         self.extrapolations = {
             name: scenario.extrapolation(self.schedule.units, name) for name in scenario.goal.quantities
         }
@@ -55,23 +54,23 @@ class AdtStudy(Study[AdtScenario]):
     def block_size(self) -> int:
         return self.simulation.block_size
 
-    def _one_test(self, block: Block) -> tuple[Block, Nature, Floats]:
+    def one_test(self, block: Block) -> tuple[Block, TrueValues, Floats]:
         """The locations are those at each stress, with the use stress last."""
-        nature = self.simulation.nature(block)
-        (intercept, slope), (x, offset) = nature.own, self.line
-        return block, nature, intercept + slope * x[:, None] + offset[:, None]
+        true_values = self.simulation.true_values(block)
+        (intercept, slope), (x, offset) = true_values.own, self.line
+        return block, true_values, intercept + slope * x[:, None] + offset[:, None]
 
     def _slot(self, quantity: str, name: str) -> str:
         return name if quantity == self.scenario.goal.quantities[0] else slot(quantity, name)
 
     def draw(self, block: Block) -> Outcomes:
         scenario, outcomes = self.scenario, dict[str, Any]()
-        _, nature, locations = self._one_test(block)
-        (fitted,), (spreads,) = self.simulation.fits(block, nature, locations[None, :-1])
+        _, true_values, locations = self.one_test(block)
+        (fitted,), (spreads,) = self.simulation.fits(block, true_values, locations[None, :-1])
         for quantity, extrapolation in self.extrapolations.items():
             location, spread = extrapolation.at_use(fitted, spreads)
-            truth = scenario.log_life(scenario.model.rate, nature.exponent[0], quantity).at(
-                locations[-1], nature.spread
+            truth = scenario.log_life(scenario.model.rate, true_values.exponent[0], quantity).at(
+                locations[-1], true_values.spread
             )
             estimate = extrapolation.life.at(location, spread)
             own: dict[str, Any] = {"log_error": estimate - truth, "error": _bounded_exp(estimate) - _bounded_exp(truth)}
@@ -133,12 +132,12 @@ class AdtStudy(Study[AdtScenario]):
         life = math.exp(scenario.true_log_life(goal.quantities[0]))
         notes = [
             f"The {100 * goal.confidence:g}% {goal.intervals[0]} interval covers the true "
-            f"{display.quantity_name(goal.quantities[0])} with probability {coverage.text} "
+            f"{quantity_name(goal.quantities[0])} with probability {coverage.text} "
             f"(goal: at least {goal.confidence - goal.coverage_tolerance:.4g}). Its mean width is "
             f"{width.text}, about a planning value of {number(tidy(life, 6))}.",
             *goal.precision_notes(cell, **goal.labels),
             *self.schedule.breaches(goal, scenario.costs),
-            *self.schedule.in_words(self._names(), scenario.costs),
+            *self.schedule.in_words(self.names(), scenario.costs),
             *robustness_notes(model, model.priors, scenario.assumed_rate),
         ]
         if scenario.assumed_exponent != model.time_exponent:
@@ -154,28 +153,12 @@ class AdtStudy(Study[AdtScenario]):
             )
         return notes
 
-    def _names(self) -> list[str]:
+    def names(self) -> list[str]:
         unit = self.scenario.model.stress.stress_unit
         return [f"At {stress:g} {unit}" if unit else f"At stress {stress:g}" for stress in self.scenario.plan.stresses]
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
-        return self.simulation.sample(*self._one_test(block), "stress", self.scenario.plan.stresses)
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables([study.scenario for study in studies], cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        study = studies[0]
-        if len(cells) > 1:
-            return display.sweep_charts([each.scenario for each in studies], cells)
-        test = study._one_test(Block(study.key, 0, 1))
-        return [
-            display.resized_precision_chart(study, study.schedule.units, cells[0]),
-            display.coverage_chart(study.scenario, cells[0]),
-            study.simulation.path_chart(*test, study._names(), study.scenario.model.threshold),
-        ]
+        return self.simulation.sample(*self.one_test(block), "stress", self.scenario.plan.stresses)
 
 
 def _deviation(errors: Moments, squares: Moments, cubes: Sums) -> tuple[float, float]:

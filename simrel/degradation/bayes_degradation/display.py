@@ -1,12 +1,12 @@
 """A `bayes-degradation` result in tables and charts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from simrel.degradation.bayes_degradation.study import BayesDegradationStudy
 from simrel.engine.records import Cell, Metric
-from simrel.engine.tables import metric_series
+from simrel.reports.figures import sweep_chart
 from simrel.views import Chart, Mark, Table, number
 
-_MOST_SERIES = 9
 _TITLES = {"rmse": "RMSE", "standard_deviation": "SD", "bootstrap_se": "mean bootstrap SE"}
 
 
@@ -26,7 +26,7 @@ def _table(title: str, cells: Sequence[Cell], stub: Sequence[str], chosen: Calla
     return Table(title, [*header, *columns], lines, stub=len(header))
 
 
-def tables(cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[BayesDegradationStudy], cells: Sequence[Cell]) -> list[Table]:
     def having(quantity: str, label: str) -> Callable[[Metric], bool]:
         return lambda metric: metric.labels["quantity"] == quantity and label in metric.labels and metric.name != "mean"
 
@@ -38,25 +38,21 @@ def tables(cells: Sequence[Cell]) -> list[Table]:
     ]
 
 
-def charts(cells: Sequence[Cell], confidence: float) -> list[Chart]:
+def charts(studies: Sequence[BayesDegradationStudy], cells: Sequence[Cell]) -> list[Chart]:
     """Accuracy against sample size, where that is swept."""
     if "plan.units" not in cells[0].params:
         return []
 
-    def chart(title: str, name: str, quantity: str, mark: Mark | None = None) -> Chart:
-        curves: dict[str, list[tuple[int, Metric]]] = {}
-        for cell in sorted(cells, key=lambda cell: cell.params["plan.units"]):
-            others = [f"{key} = {number(value)}" for key, value in cell.params.items() if key != "plan.units"]
+    def chart(title: str, name: str, quantity: str, *marks: Mark) -> Chart:
+        def drawn(cell: Cell) -> Iterator[tuple[str, Metric]]:
             for metric in cell.metrics:
                 if (metric.name, metric.labels["quantity"]) == (name, quantity):
-                    own = [v if isinstance(v, str) else f"time {number(v)}" for v in metric.labels.values()][1:]
-                    curves.setdefault(", ".join(own + others), []).append((cell.params["plan.units"], metric))
-        series = [
-            metric_series(label, [units for units, _ in points], [metric for _, metric in points])
-            for label, points in curves.items()
-        ]
-        cut = f" (first {_MOST_SERIES} of {len(series)} curves)" if len(series) > _MOST_SERIES else ""
-        return Chart(title + cut, "units", _TITLES.get(name, name), series[:_MOST_SERIES], [mark] if mark else [])
+                    own = [v if isinstance(v, str) else f"time {number(v)}" for v in metric.labels.values()]
+                    yield ", ".join(own[1:]), metric
+
+        return sweep_chart(title, _TITLES.get(name, name), cells, drawn, marks, "plan.units")
+
+    confidence = studies[0].scenario.goal.confidence
 
     return [
         chart("RMSE of the estimated reliability", "rmse", "reliability"),

@@ -19,7 +19,7 @@ Namer = Callable[[str], str]  # from an option's name to the way the user writes
 
 
 @dataclass(frozen=True)
-class Paths:
+class ExponentialPaths:
     shape: float
     start: float
     threshold: float
@@ -40,7 +40,7 @@ class Paths:
             return self.growth * (intensity / -np.log(fraction_failed)) ** (1 / self.shape)
 
 
-def rising_paths(shape: float, start: float, threshold: float, name: Namer) -> Paths:
+def rising_paths(shape: float, start: float, threshold: float, name: Namer) -> ExponentialPaths:
     if start <= 0:
         raise InputError(f"{name('start')} must be above 0 for an exponential path, not {start:g}.")
     if threshold <= start * (1 + 1e-12):
@@ -48,7 +48,7 @@ def rising_paths(shape: float, start: float, threshold: float, name: Namer) -> P
             f"{name('threshold')} ({threshold:g}) is not above the start ({start:g}). These paths only rise, so every "
             "unit would have failed at time 0. Raise it; for falling readings, use their reciprocals."
         )
-    return Paths(shape, start, threshold)
+    return ExponentialPaths(shape, start, threshold)
 
 
 @dataclass(frozen=True)

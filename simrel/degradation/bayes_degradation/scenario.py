@@ -1,9 +1,9 @@
 """The keys of a `bayes-degradation` scenario."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.scenario import Scenario
 from simrel.engine.schema import NonNegative, Positive, Section, Units
@@ -33,13 +33,11 @@ class Model(Section):
     def log_intensity(self) -> float:
         return math.log(self.intensity) if self.intensity else -self.shape * math.log(self.scale or 1.0)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if (self.intensity is None) == (self.scale is None):
             raise ValueError("Give one of model.scale, the Weibull scale of the rates, and model.intensity.")
         if abs(self.log_intensity) > _LARGEST_LOG_INTENSITY:
             raise ValueError("model.scale to the power model.shape is beyond 1e±300. Use another unit of time.")
-        return self
 
 
 class Plan(Section):
@@ -68,11 +66,9 @@ class Goal(PrecisionGoal):
         found = (asked(name, ["reliability"]) for name in self.quantities or ())
         return [quantity.at for quantity in found if isinstance(quantity, Quantity)]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not all(self.times):
             raise ValueError("goal.quantities has R(0), which is always 1. Give a time above 0.")
-        return self
 
 
 class BayesDegradationScenario(Scenario):

@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.bayes_degradation import display
 from simrel.degradation.bayes_degradation.model import ConjugatePrior, reliability, rising_paths
 from simrel.degradation.bayes_degradation.scenario import BayesDegradationScenario
-from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact, metric_of
+from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact, metric_of, scaled
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table, tidy
+from simrel.views import tidy
 from simrel_kernels import gamma_posterior as kernels
 
 _DEFAULT_FRACTIONS_FAILED = (0.1, 0.5)
@@ -57,7 +55,7 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         return block_size_for((32 + (plan.draws or 0)) * len(self.times) + (self.scenario.goal.resamples or 0))
 
     def _totals(self, block: Block) -> Floats:
-        totals = block.room()
+        totals = block.lane_array()
         kernels.fill_gammas(block.key, block.first, kernels.DATA, float(self.scenario.plan.units), totals)
         return totals
 
@@ -68,13 +66,13 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         outcomes = {"intensity": estimate}
         estimates = {"first-kind": posterior.first_kind(exposures), "second-kind": posterior.second_kind(exposures)}
         if plan.draws:
-            estimates["sampled"] = means = block.room(len(self.times))
+            estimates["sampled"] = means = block.lane_array(len(self.times))
             shape = float(posterior.shape)
             kernels.average_reliabilities(
                 block.key, block.first, shape, posterior.rate, self.exposures, plan.draws, means
             )
         if goal.resamples:
-            deviations = block.room()
+            deviations = block.lane_array()
             rates = self.prior.rate * estimate
             kernels.bootstrap_deviations(block.key, block.first, plan.units, rates, goal.resamples, deviations)
             outcomes["bootstrap_se"] = deviations * posterior.shape * estimate
@@ -111,10 +109,7 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
             relative.append(tally["bootstrap_se"].as_mean("bootstrap_se", **labels))
         intervals = ("credible", "bootstrap")
         relative += [tally[f"{name} width"].as_mean("width", quantity="intensity", interval=name) for name in intervals]
-        metrics = [
-            replace(m, **{figure: getattr(m, figure) * self.intensity for figure in ("estimate", "se", "low", "high")})
-            for m in relative
-        ]
+        metrics = [scaled(metric, self.intensity) for metric in relative]
         metrics += [
             tally[f"{name} covers"].as_proportion("coverage", quantity="intensity", interval=name) for name in intervals
         ]
@@ -174,7 +169,7 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
         """Exact readings, until the fastest unit fails. The rates share out the total that `draw` has."""
         units = self.scenario.plan.units
-        shares = Block(0, 0, units).room()
+        shares = Block(0, 0, units).lane_array()
         kernels.fill_gammas(self.side_block(f"rates {block.first}", units).key, 0, kernels.DATA, 1.0, shares)
         powers = shares[:units] * (self._totals(block)[0] / shares[:units].sum())
         relative_rates = (powers / powers.max()) ** (1 / self.paths.shape)
@@ -187,11 +182,3 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
             "time": np.tile(end * steps, units),
             "value": np.exp(math.log(self.paths.start) + self.paths.growth * np.outer(relative_rates, steps)).ravel(),
         }
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables(cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts(cells, studies[0].scenario.goal.confidence)

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from simrel.degradation.random_rate.scenario import MOST_UNITS, Schedule
-from simrel.degradation.random_rate.scheduler import Scheduler, plan_of
+from simrel.degradation.random_rate.scenario import MOST_UNITS, InspectionPlan
+from simrel.degradation.random_rate.scheduler import RateKeys, Scheduler, plan_of
 from simrel.planning.integers import smallest_integer
-from simrel.planning.search import Plan, Search
+from simrel.planning.search import Search
 
 _RHO_REACH = 2.0  # the search ends when every rho within this factor of the leader's has been tried
 
@@ -25,7 +25,7 @@ class Candidates:
     fewest: dict[float, int | None] = field(default_factory=dict)
     leader: float | None = None
 
-    def _schedule(self, units: int, rho: float) -> Schedule:
+    def _schedule(self, units: int, rho: float) -> InspectionPlan:
         schedule = self.scheduler.cheapest([units] * len(self.scheduler.exponents), rho)
         assert schedule is not None
         return schedule
@@ -33,7 +33,7 @@ class Candidates:
     def cost(self, units: int, rho: float) -> float:
         return self._schedule(units, rho).cost(self.scheduler.costs)
 
-    def plan(self, units: int, rho: float) -> Plan:
+    def plan(self, units: int, rho: float) -> RateKeys:
         return {**plan_of(self._schedule(units, rho)), "rho": rho}
 
     def by_formula(self) -> tuple[float, int, float]:
@@ -65,11 +65,11 @@ class Candidates:
         near = [rho for rho in self.guesses if rho not in self.fewest and 1 / _RHO_REACH <= rho / target <= _RHO_REACH]
         return sorted(near, key=lambda rho: abs(math.log(rho / target)))
 
-    def ladders(self) -> list[Iterator[tuple[float, Plan]]]:
+    def growing_plans(self) -> list[Iterator[tuple[float, RateKeys]]]:
         """For each rho tried, the plans not ruled out, with their costs, cheapest first."""
-        return [self._ladder(units, rho) for rho, units in self.fewest.items() if units]
+        return [self._growing(units, rho) for rho, units in self.fewest.items() if units]
 
-    def _ladder(self, units: int, rho: float) -> Iterator[tuple[float, Plan]]:
+    def _growing(self, units: int, rho: float) -> Iterator[tuple[float, RateKeys]]:
         most = min(2 * units + 10, MOST_UNITS)
         while units <= most:
             yield self.cost(units, rho), self.plan(units, rho)

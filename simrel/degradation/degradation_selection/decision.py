@@ -7,7 +7,7 @@ import numpy as np
 
 from simrel.degradation.degradation_selection.rule import Rule
 from simrel.degradation.degradation_selection.scenario import SelectionScenario
-from simrel.degradation.degradation_selection.study import DegradationSelectionStudy
+from simrel.degradation.degradation_selection.study import SelectionStudy
 from simrel.degradation.random_rate.fitting.rates import Groups
 from simrel.degradation.random_rate.fitting.slopes import Drops
 from simrel.degradation.readings import Readings, read_paths
@@ -19,7 +19,7 @@ from simrel.views import Page, Table, number
 _TITLE = "Selection from a degradation test"
 
 
-def decide(study: DegradationSelectionStudy, data: Any, options: Mapping[str, Any]) -> Finding:
+def decide(study: SelectionStudy, data: Any, options: Mapping[str, Any]) -> Finding:
     scenario = study.scenario
     readings = read_paths(data, options, fewest=1)
     groups = _designs(scenario, readings)
@@ -80,7 +80,7 @@ def _designs(scenario: SelectionScenario, readings: Readings) -> Groups:
     )
 
 
-def _shortfalls(study: DegradationSelectionStudy, groups: Groups, information: np.ndarray) -> list[str]:
+def _shortfalls(study: SelectionStudy, groups: Groups, information: np.ndarray) -> list[str]:
     planned = zip(study.schedule.units, np.exp(study.simulation.log_information), strict=True)
     short = [
         name

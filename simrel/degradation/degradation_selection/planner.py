@@ -17,12 +17,12 @@ from simrel.degradation.degradation_selection.rule import critical_values
 from simrel.degradation.degradation_selection.scenario import LARGEST_RHO, SelectionScenario
 from simrel.degradation.random_rate.model import RATE_FAMILIES, log_information_needed, share_not_positive
 from simrel.degradation.random_rate.scenario import MOST_UNITS
-from simrel.degradation.random_rate.scheduler import Scheduler, plan_of, priced
+from simrel.degradation.random_rate.scheduler import RateKeys, Scheduler, plan_of, priced
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
-from simrel.planning.search import Plan, Search
+from simrel.planning.search import Search
 from simrel.planning.selection import LEAST_FAVOURABLE, check_confirmable, plannable_pcs
 from simrel.views import number, tidy
 
@@ -31,7 +31,7 @@ _CLEARLY_SHORT = 0.9  # of the formula's cost: a rough search is enough to say w
 _ROUGH_REPLICATES = 10_000
 
 
-class DegradationSelectionPlanner(Planner[SelectionScenario]):
+class SelectionPlanner(Planner[SelectionScenario]):
     def __init__(self, scenario: SelectionScenario, search: Search) -> None:
         super().__init__(scenario, search)
         self.pcs = plannable_pcs(scenario.goal.pcs, scenario.design_count)
@@ -145,7 +145,9 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
             raise self._out_of_reach(first)
         for family in families:
             least_cost = family.climb(search, first.leader, least_cost)
-        by_cost = heapq.merge(*(ladder for each in families for ladder in each.ladders()), key=lambda rung: rung[0])
+        by_cost = heapq.merge(
+            *(plans for each in families for plans in each.growing_plans()), key=lambda priced_plan: priced_plan[0]
+        )
         plan = self.search.cheapest(self._within_budget(by_cost, first))
         if plan is None:
             raise self._out_of_reach(first)
@@ -155,7 +157,7 @@ class DegradationSelectionPlanner(Planner[SelectionScenario]):
         )
         return Found(plan, "best-found", [note])
 
-    def _within_budget(self, by_cost: Iterator[tuple[float, Plan]], family: Candidates) -> Iterator[Plan]:
+    def _within_budget(self, by_cost: Iterator[tuple[float, RateKeys]], family: Candidates) -> Iterator[RateKeys]:
         budget = self.scenario.goal.budget or math.inf
         for cost, plan in by_cost:
             if cost > budget:

@@ -1,10 +1,10 @@
 """The keys of a `degradation-selection` scenario."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.degradation.random_rate.model import Rate
 from simrel.degradation.random_rate.scenario import (
@@ -73,8 +73,7 @@ class SelectionScenario(Scenario):
     costs: RateCosts | None = None
     run: RateRun = RateRun()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         names = self.model.designs
         if names is not None and not len(set(names)) == len(names) == self.design_count:
             raise ValueError(f"model.designs needs {self.design_count} different names, one for each model.location.")
@@ -89,7 +88,6 @@ class SelectionScenario(Scenario):
                 "goal.indifference is missing, and the best designs tie. Give the smallest lead that matters."
             )
         check_budget(self.goal.budget, self.costs)
-        return self
 
     @property
     def design_count(self) -> int:

@@ -1,27 +1,24 @@
 """How often a degradation test picks the most reliable design."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simrel.degradation.degradation_selection.rule import Rule
 from simrel.degradation.degradation_selection.scenario import SelectionScenario
-from simrel.degradation.random_rate.scenario import Schedule, robustness_notes
-from simrel.degradation.random_rate.simulation import Nature, RateSimulation
-from simrel.degradation.random_rate.tables import sweep_table
+from simrel.degradation.random_rate.scenario import InspectionPlan, robustness_notes
+from simrel.degradation.random_rate.simulation import RateSimulation, TrueValues
 from simrel.engine.records import Cell, Metric, Verdict, all_of
 from simrel.engine.study import Block, Outcomes, Study
 from simrel.engine.summaries import Tally
 from simrel.models.arrays import Floats
 from simrel.planning import selection
-from simrel.views import Chart, Mark, Table, number
-
-_SIZE_AXIS = "units of each design"
+from simrel.views import number
 
 
-class DegradationSelectionStudy(Study[SelectionScenario]):
+class SelectionStudy(Study[SelectionScenario]):
     """A replicate is one test of every design, judged in both configurations on the same draws."""
 
     scenario_type = SelectionScenario
@@ -31,7 +28,7 @@ class DegradationSelectionStudy(Study[SelectionScenario]):
     def __init__(self, scenario: SelectionScenario, key: int) -> None:
         super().__init__(scenario, key)
         model = scenario.model
-        self.schedule = Schedule.of(scenario.plan, scenario.design_count, "designs")
+        self.schedule = InspectionPlan.of(scenario.plan, scenario.design_count, "designs")
         self.simulation = RateSimulation(
             model,
             model.priors,
@@ -50,9 +47,9 @@ class DegradationSelectionStudy(Study[SelectionScenario]):
         self.rule = Rule.of(self.scenario, self.schedule.units)
 
     def draw(self, block: Block) -> Outcomes:
-        nature = self.simulation.nature(block)
-        locations, best = self.scenario.configurations(nature.own, nature.exponent)
-        fitted, spreads = self.simulation.fits(block, nature, locations)
+        true_values = self.simulation.true_values(block)
+        locations, best = self.scenario.configurations(true_values.own, true_values.exponent)
+        fitted, spreads = self.simulation.fits(block, true_values, locations)
         selected = self.rule.selected(fitted, spreads)
         correct, decided = np.logical_and(selected, best).any(axis=1), selected.any(axis=1)
         codes = np.where(correct, selection.CORRECT, np.where(decided, selection.INCORRECT, selection.NO_DECISION))
@@ -81,7 +78,7 @@ class DegradationSelectionStudy(Study[SelectionScenario]):
         notes = [
             *selection.selection_notes(cell, scenario.design_count, goal.pcs, goal.incorrect_selection),
             *self.schedule.breaches(goal, scenario.costs),
-            *self.schedule.in_words(self._names(), scenario.costs),
+            *self.schedule.in_words(self.names(), scenario.costs),
             rule,
             *robustness_notes(scenario.model, scenario.model.priors, scenario.assumed_rate),
         ]
@@ -93,50 +90,12 @@ class DegradationSelectionStudy(Study[SelectionScenario]):
             notes.append("A replicate in which some unit's slope is not positive has failed, and is no decision.")
         return notes
 
-    def _names(self) -> list[str]:
+    def names(self) -> list[str]:
         return [f"Design {name}" for name in self.scenario.design_names]
 
-    def _one_test(self, block: Block) -> tuple[Block, Nature, Floats]:
-        nature = self.simulation.nature(block)
-        return block, nature, nature.own
+    def one_test(self, block: Block) -> tuple[Block, TrueValues, Floats]:
+        true_values = self.simulation.true_values(block)
+        return block, true_values, true_values.own
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
-        return self.simulation.sample(*self._one_test(block), "design", self.scenario.design_names)
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        if len(cells) == 1:
-            return [] if "approximate" in (cells[0].search or {}) else [selection.selection_table(cells[0])]
-        columns = {
-            "planning PCS": ("pcs", selection.PLANNING),
-            "PCS": ("pcs", selection.LEAST_FAVOURABLE),
-            "incorrect": ("incorrect_selection", selection.LEAST_FAVOURABLE),
-        }
-        figures = {
-            title: [cell.metric(name, configuration=configuration) for cell in cells]
-            for title, (name, configuration) in columns.items()
-        }
-        note = "PCS and incorrect selection are least favourable. The rest of the probability is no decision."
-        return [sweep_table(cells, figures, note)]
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        study, goal = studies[0], studies[0].scenario.goal
-        if len(cells) > 1:
-            if list(cells[0].params) != ["plan.units"]:
-                return []
-            points = [(max(each.schedule.units), cell.metrics) for each, cell in zip(studies, cells, strict=True)]
-            marks = [] if goal.pcs is None else [Mark(f"goal {goal.pcs:g}", y=goal.pcs)]
-            return [selection.pcs_chart(_SIZE_AXIS, points, marks)]
-        size = max(study.schedule.units)
-
-        def resized(other: int) -> Study[SelectionScenario]:
-            units = [max(round(count * other / size), 2) for count in study.schedule.units]
-            return cls(study.scenario.with_plan({"units": units}), study.key)
-
-        axis = _SIZE_AXIS if min(study.schedule.units) == size else "units of the most tested design"
-        test = study._one_test(Block(study.key, 0, 1))
-        return [
-            selection.resized_pcs_chart(axis, size, 2, resized, cells[0], goal.pcs),
-            study.simulation.path_chart(*test, study._names(), study.scenario.model.threshold),
-        ]
+        return self.simulation.sample(*self.one_test(block), "design", self.scenario.design_names)

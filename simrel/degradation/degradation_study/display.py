@@ -1,15 +1,16 @@
 """The tables and charts of a degradation study."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from simrel.degradation.degradation_study.scenario import DegradationScenario
+from simrel.degradation.degradation_study.study import DegradationStudy
 from simrel.degradation.paths.form import Schedule
 from simrel.engine.records import Cell, Metric
-from simrel.engine.tables import metric_series, metric_text
+from simrel.reports.figures import curves, metric_text
 from simrel.views import Chart, Mark, Series, Table, number
 
 _COLUMNS = {
@@ -57,7 +58,8 @@ def _accuracy_table(quantity: str, cells: Sequence[Cell]) -> Table:
     return Table(title, [*stubs, *headings], rows, stub=len(stubs))
 
 
-def tables(scenarios: Sequence[DegradationScenario], cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[DegradationStudy], cells: Sequence[Cell]) -> list[Table]:
+    scenarios = [study.scenario for study in studies]
     *accuracy, last = [_accuracy_table(quantity, cells) for quantity in _quantities(cells)]
     goal, every = scenarios[0].goal, scenarios[0].run.bootstrap_every
     level = f"{100 * goal.confidence:g}%" if "goal.confidence" not in cells[0].params else "goal.confidence"
@@ -92,39 +94,33 @@ def paths_chart(scenario: DegradationScenario, key: int) -> Chart:
     return Chart("One simulated test", "time", "reading", series, [Mark("threshold", y=scenario.model.threshold)])
 
 
-def _series(label: str, points: Sequence[tuple[object, Metric]]) -> Series:
-    finite = [(x, metric) for x, metric in points if math.isfinite(metric.estimate)]
-    return metric_series(label, [x for x, _ in finite], [metric for _, metric in finite], line=False)
+def _curves(cells: Sequence[Cell], quantity: str, name: str, place: Callable[[Cell], object]) -> list[Series]:
+    """Each estimator's figure against the place of its cell, or for one cell side by side."""
+    found = (
+        (cell, estimator, own.get(name)) for cell in cells for estimator, own in _by_estimator(cell, quantity).items()
+    )
+    finite = [
+        (cell, estimator, metric) for cell, estimator, metric in found if metric and math.isfinite(metric.estimate)
+    ]
+    if len(cells) == 1:
+        return curves(("95% Monte Carlo interval", estimator, metric) for _, estimator, metric in finite)
+    return curves(((estimator, place(cell), metric) for cell, estimator, metric in finite), line=False)
 
 
 def _position(cell: Cell) -> object:
     values = list(cell.params.values())
-    return values[0] if len(values) == 1 and isinstance(values[0], int | float) else number(values)
+    return values[0] if len(values) == 1 else values
 
 
-def charts(scenario: DegradationScenario, cells: Sequence[Cell]) -> list[Chart]:
-    drawn, swept = [], len(cells) > 1
+def charts(studies: Sequence[DegradationStudy], cells: Sequence[Cell]) -> list[Chart]:
+    scenario, axis, quantities = studies[0].scenario, ", ".join(cells[0].params), _quantities(cells)
     marks = {"bias": [Mark("no bias", y=0.0)], "rmse": [], "coverage": [Mark("nominal", y=scenario.goal.confidence)]}
-    for quantity in _quantities(cells)[:_MOST_QUANTITIES]:
-        for column, lines in marks.items():
-            curves: dict[str, list[tuple[object, Metric]]] = {}
-            for cell in cells:
-                for name, found in _by_estimator(cell, quantity).items():
-                    if column in found:
-                        label, x = (name, _position(cell)) if swept else ("95% Monte Carlo interval", name)
-                        curves.setdefault(label, []).append((x, found[column]))
-            series = [one for label, points in curves.items() if (one := _series(label, points)).x]
-            if series:
-                title = f"{quantity}: {_COLUMNS[column]}"
-                drawn.append(Chart(title, ", ".join(cells[0].params), _COLUMNS[column], series, lines))
-    return drawn + (_cost_charts(scenario, cells) if swept and scenario.costs else [])
-
-
-def _cost_charts(scenario: DegradationScenario, cells: Sequence[Cell]) -> list[Chart]:
-    quantity, curves = scenario.goal_labels()["quantity"], dict[str, list[tuple[object, Metric]]]()
-    for cell in cells:
-        for name, found in _by_estimator(cell, quantity).items():
-            if "relative_error" in found:
-                curves.setdefault(name, []).append((cell.metric("cost").estimate, found["relative_error"]))
-    series = [one for name, points in curves.items() if (one := _series(name, points)).x]
-    return [Chart(f"{quantity}: precision against cost", "cost", "relative error", series)] if series else []
+    drawn = [
+        Chart(f"{quantity}: {_COLUMNS[name]}", axis, _COLUMNS[name], _curves(cells, quantity, name, _position), lines)
+        for quantity in quantities[:_MOST_QUANTITIES]
+        for name, lines in marks.items()
+    ]
+    if len(cells) > 1 and scenario.costs:
+        series = _curves(cells, quantities[0], "relative_error", lambda cell: cell.metric("cost").estimate)
+        drawn.append(Chart(f"{quantities[0]}: precision against cost", "cost", "relative error", series))
+    return [paths_chart(scenario, studies[0].key), *(chart for chart in drawn if chart.series)]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self, TypedDict
 
 import numpy as np
 
@@ -17,11 +17,18 @@ _TILTS = (1.0, 2.0, 4.0)
 _MOST_UNITS, _MOST_READINGS = 2000, 50_000
 
 
+class LayoutKeys(TypedDict, total=False):
+    units: int | list[int]
+    interval: float
+    inspections: int
+    inspection_times: None
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """All of a plan but its size. `schedule` holds keys of `[plan]`, and `shares` the split among the stresses."""
 
-    schedule: dict[str, Any]
+    schedule: LayoutKeys
     times: Floats
     shares: tuple[float, ...]
     fewest_units: int
@@ -35,7 +42,7 @@ class Layout:
         times = interval * np.arange(float(len(self.times)))
         return replace(self, schedule={**self.schedule, "interval": interval}, times=times)
 
-    def plan(self, units: int) -> dict[str, Any]:
+    def plan(self, units: int) -> LayoutKeys:
         """Each stress gets a unit, and each further one goes where it is most lacking, so no stress ever loses one."""
         counts = [1] * len(self.shares)
         for _ in range(units - len(counts)):
@@ -59,7 +66,7 @@ def _splits(scenario: DegradationScenario) -> list[tuple[float, ...]]:
     return [tuple(tilt if stress == nearest else 1.0 for stress in stresses) for tilt in _TILTS]
 
 
-def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[dict[str, Any], Floats]]:
+def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[LayoutKeys, Floats]]:
     goal, plan, costs = scenario.goal, scenario.plan, scenario.costs
     if goal.duration is None:
         if plan.inspection_times is None and not (plan.interval and plan.inspections):
@@ -74,14 +81,14 @@ def _schedules(scenario: DegradationScenario, fewest: int) -> list[tuple[dict[st
         return [({}, plan.reading_times())]
     if costs is None:
         raise InputError("[costs] is missing: a schedule is chosen by what units, measurements and time cost.")
-    found = {}
+    found: dict[tuple[int, float], tuple[LayoutKeys, Floats]] = {}
     for share in _SHARES_OF_LONGEST:
         for inspections in _INSPECTIONS:
             interval = _round_down(share * goal.duration / inspections, goal.min_interval)
             # Rounding leaves room at the end of the test, which is worth offering too.
             for count in {inspections, int(share * goal.duration / interval + 1e-9)} if interval else ():
                 if fewest <= count <= _INSPECTIONS[-1]:
-                    keys = {"interval": interval, "inspections": count, "inspection_times": None}
+                    keys: LayoutKeys = {"interval": interval, "inspections": count, "inspection_times": None}
                     found[count, interval] = keys, interval * np.arange(count + 1.0)
     if not found:
         raise InputError(

@@ -1,9 +1,9 @@
 """The `[model]` table of a `degradation-study` scenario: how units really degrade."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.degradation.paths.form import PathName
 from simrel.degradation.paths.general import COEFFICIENTS
@@ -108,8 +108,7 @@ class _GeneralPath(Composite):
     correlations: dict[str, dict[str, Correlation]] | None = None
     """Between the start and the logs of the other coefficients, such as { limit = { rate = -0.5 } }. [number]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         names = COEFFICIENTS[self.curve.path]
         matrix, seen = np.eye(len(names)), set()
         for first, row in (self.correlations or {}).items():
@@ -124,7 +123,6 @@ class _GeneralPath(Composite):
                 matrix[i, j] = matrix[j, i] = value
         if np.linalg.eigvalsh(matrix)[0] < -1e-6:
             raise ValueError("model.correlations cannot all hold at once. Bring some of them nearer to 0.")
-        return self
 
 
 class Model(Composite):
@@ -156,8 +154,7 @@ class Model(Composite):
             return "The exponential path never touches 0: model.start and model.threshold need the same sign."
         return None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         falling, keys = self.direction == "falling", self.motion.model_dump(exclude_none=True)
         if (self.start - self.threshold if falling else self.threshold - self.start) <= 0:
             raise ValueError(
@@ -171,4 +168,3 @@ class Model(Composite):
                 raise ValueError(
                     f"model.second_{name} {'is missing: it' if needed else 'only'} goes with model.{name}."
                 )
-        return self

@@ -8,13 +8,13 @@ import functools
 import math
 from typing import NamedTuple
 
-from simrel.degradation.degradation_study.layouts import Layout, interval_step, layouts
+from simrel.degradation.degradation_study.layouts import Layout, LayoutKeys, interval_step, layouts
 from simrel.degradation.degradation_study.scenario import DegradationCosts, DegradationScenario
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
-from simrel.planning.search import Plan, Search
+from simrel.planning.search import Search
 from simrel.views import number
 
 # Each round of pilots: its replicates, the most units that it simulates, and how many layouts go on.
@@ -168,9 +168,9 @@ class DegradationPlanner(Planner[DegradationScenario]):
             longest = min(longest, layout.times[-1] + (money - self._cost(layout, units)) / self.costs.per_time)
         return step, math.floor(longest / (len(layout.times) - 1) / step + 1e-11)
 
-    def _spending_all(self, layout: Layout, units: int) -> list[Plan]:
+    def _spending_all(self, layout: Layout, units: int) -> list[LayoutKeys]:
         """The plan, and where whole units leave money over, the same with that money spent on a longer test."""
-        plans: list[Plan] = [layout.plan(units)]
+        plans: list[LayoutKeys] = [layout.plan(units)]
         if layout.schedule:
             step, most = self._stretches(layout, units, self.scenario.goal.budget or 0.0)
             if most * step > layout.times[1] * (1 + 1e-9):

@@ -1,10 +1,10 @@
 """The keys of a `degradation-study` scenario."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.degradation.degradation_study.model import Exponent, Model
 from simrel.degradation.degradation_study.quantities import Asked
@@ -41,13 +41,11 @@ class Plan(Section):
     assumed_time_exponent: Exponent | None = None
     """The time exponent that the analysis assumes. By default, the true one. [number]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.inspection_times and (self.interval or self.inspections):
             raise ValueError("Give plan.inspection_times, or else plan.interval and plan.inspections, but not both.")
         if isinstance(self.units, list) and len(self.units) != self.levels:
             raise ValueError("plan.units must be one count, or one for each of plan.stresses.")
-        return self
 
     @property
     def levels(self) -> int:
@@ -115,8 +113,7 @@ class Goal(Limits, PrecisionGoal):
         """The limit on `precision_metric`."""
         return self.precision_factor or self.precision
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for key, names in (("quantities", self.quantities), ("estimators", self.estimators or [])):
             if len(set(names)) < len(names):
                 raise ValueError(f"goal.{key} repeats a name. List each once.")
@@ -129,7 +126,6 @@ class Goal(Limits, PrecisionGoal):
             )
         if self.intervals and self.resamples < (fewest := round(2 / (1 - self.confidence)) - 1):
             raise ValueError(f"goal.resamples must be at least {fewest} for a confidence of {self.confidence:g}.")
-        return self
 
 
 class DegradationCosts(Costs):
@@ -193,20 +189,21 @@ class DegradationScenario(Scenario):
     def quantities_of(self, estimator: Estimator) -> list[Asked]:
         """Those asked for that it estimates, with the meaning that they have in the true model."""
         truth, form = self.model.population(), estimator.form
-        shared = {"start", "start_sd", *["error_variance"] * (estimator.error_variance is None)}
+        shared = {"start", "start_sd"} | ({"error_variance"} if estimator.error_variance is None else set())
         general = form.process == "general-path"
         # On a plateau path the slope is that of the limit, and elsewhere that of the clock.
         if form.acceleration and (truth.form.path == "plateau") == (general and form.path == "plateau"):
             shared |= set(slope_names(form).values()) if general else {form.acceleration.slope_name}
         if form.time_exponent == truth.form.time_exponent:
             if not general:
-                shared |= {"drift", "diffusion", *["drift_sd"] * (form.process == "wiener" and estimator.random_drift)}
+                shared |= {"drift", "diffusion"} | (
+                    {"drift_sd"} if form.process == "wiener" and estimator.random_drift else set()
+                )
             elif form.path == truth.form.path:
                 shared |= {name for own in COEFFICIENTS[form.path] for name in (own, spread_name(own))}
         return [each for each in self.quantities() if isinstance(each.what, Quantity) or each.what in shared]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         model, goal = self.model, self.goal
         check_stresses(model.stress, self.plan.stresses)
         check_budget(goal.budget, self.costs)
@@ -223,4 +220,3 @@ class DegradationScenario(Scenario):
             raise ValueError(
                 f"The goal is set on the first of goal.quantities, which the {name} model does not estimate."
             )
-        return self

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.degradation_study import display, wording
+from simrel.degradation.degradation_study import wording
 from simrel.degradation.degradation_study.quantities import Asked
 from simrel.degradation.degradation_study.scenario import DegradationScenario
 from simrel.degradation.paths.estimators import ModelName, batches, percentile_limits
@@ -19,7 +19,6 @@ from simrel.engine.study import Block, Outcomes, Study, block_size_for, stream_k
 from simrel.engine.summaries import Moments, Record, Tally, slot
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table
 
 _LARGEST_LOG_ACCELERATION = 40.0
 _SLACK = 1 + 1e-9  # for a limit that a plan meets exactly, but for rounding
@@ -253,12 +252,3 @@ class DegradationStudy(Study[DegradationScenario]):
             )
         taken = np.isfinite(readings)
         return {name: column[taken] for name, column in {**columns, "time": schedule.times, "value": readings}.items()}
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables([study.scenario for study in studies], cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        first = studies[0]
-        return [display.paths_chart(first.scenario, first.key), *display.charts(first.scenario, cells)]

@@ -4,14 +4,14 @@ import math
 
 from simrel.degradation.degradation_study.scenario import DegradationScenario
 from simrel.engine.records import Cell
-from simrel.views import number, with_error
+from simrel.views import counted, number, with_error
 
 _NOTABLE_SHARE_FAILED, _NOTABLE_SHORTFALL = 0.001, 0.03
 
 
 def plan_in_words(scenario: DegradationScenario) -> str:
     plan, times = scenario.plan, scenario.plan.reading_times()
-    units = f"{number(plan.counts()[0])} unit{'s' * (plan.counts()[0] > 1)}"
+    units = f"{counted(plan.counts()[0], 'unit')}"
     if plan.stresses:
         groups = ", ".join(f"{count} at {stress:g}" for count, stress in zip(plan.counts(), plan.stresses, strict=True))
         units = f"{sum(plan.counts())} units ({groups} {scenario.model.value('stress_unit') or 'stress'})"

@@ -11,7 +11,7 @@ from simrel.degradation.paths.observed import PathFit
 from simrel.degradation.readings import UnitPath
 from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
-from simrel.reports.fitted import Estimate
+from simrel.models.estimate import Estimate
 from simrel.sections.fit_request import FitRequest
 
 INTERVALS = ("bootstrap", "resampled-units")

@@ -113,8 +113,10 @@ def tables(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> list[Table
         + [figure_text(values[index]) for values in own.values()]
         for index, path in enumerate(readings.paths[:_MOST_UNITS_SHOWN])
     ]
-    cut = [f"The first {len(rows)} of {fitted.units:,} units; {option('json')} has them all."] * (
-        len(rows) < fitted.units
+    cut = (
+        [f"The first {len(rows)} of {fitted.units:,} units; {option('json')} has them all."]
+        if len(rows) < fitted.units
+        else []
     )
     return [*found, Table("Each unit's own fit", ["unit", *stress, "readings", *own], rows, cut)]
 

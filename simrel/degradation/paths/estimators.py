@@ -24,7 +24,7 @@ def batches(schedule: Schedule, count: int) -> list[slice]:
     return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
 
-class Estimates(NamedTuple):
+class PathEstimates(NamedTuple):
     """`units` holds each unit's own coefficients, shaped (units, tests). A two-stage fit has no likelihood."""
 
     population: Population
@@ -60,11 +60,11 @@ class Estimator:
             return len(COEFFICIENTS[self.form.path]) + (self.error_variance is None)
         return 2 + (self.form.process == "wiener" and self.random_drift) + (self.error_variance is None)
 
-    def fit(self, schedule: Schedule, tests: Tests) -> Estimates:
+    def fit(self, schedule: Schedule, tests: Tests) -> PathEstimates:
         design = self.form.design(schedule)
         if self.form.process == "general-path":
-            return Estimates(*fit_general_path(self.form, design, tests, self.error_variance), None)
-        return Estimates(*fit_process(self.form, design, tests, self.error_variance, self.random_drift))
+            return PathEstimates(*fit_general_path(self.form, design, tests, self.error_variance), None)
+        return PathEstimates(*fit_process(self.form, design, tests, self.error_variance, self.random_drift))
 
     def resample(self, fitted: Population, schedule: Schedule, resamples: int, key: int, first: int = 0) -> Population:
         """Refit `resamples` tests simulated from each set of `fitted`: a batch with the first set's resamples first.

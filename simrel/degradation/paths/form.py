@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from simrel.models.arrays import Floats
 from simrel.models.relations import Acceleration
-from simrel_kernels.degradation.layout import Design, Failure
+from simrel_kernels.degradation.layout import Failure, ReadingLayout
 
 ProcessName: TypeAlias = Literal["wiener", "gamma", "inverse-gaussian", "general-path"]
 PathName: TypeAlias = Literal["linear", "power", "exponential", "paris", "first-order", "parallel", "plateau"]
@@ -70,12 +70,12 @@ class Form:
         level = np.inf if self.threshold is None else self.sign * self.threshold
         return Failure(float(level), float(self.threshold_sd), self.hard)
 
-    def design(self, schedule: Schedule) -> Design:
+    def design(self, schedule: Schedule) -> ReadingLayout:
         x = offset = np.zeros(schedule.units)
         if self.acceleration and schedule.stresses is not None:
             x, offset = self.acceleration.terms(schedule.stresses)
         power = self.time_exponent
-        return Design(schedule.times**power, schedule.bounds, x * power, offset * power)
+        return ReadingLayout(schedule.times**power, schedule.bounds, x * power, offset * power)
 
     def keys(self) -> dict[str, Any]:
         """Its part of a scenario's `[model]` table."""

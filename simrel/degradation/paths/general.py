@@ -13,7 +13,7 @@ from simrel.models.arrays import Floats
 from simrel_kernels.degradation import curves
 from simrel_kernels.degradation.general_draw import draw_general_paths, general_lives
 from simrel_kernels.degradation.general_fit import fit_general_paths
-from simrel_kernels.degradation.layout import Design
+from simrel_kernels.degradation.layout import ReadingLayout
 from simrel_kernels.lane_types import LANES
 
 COEFFICIENTS: dict[PathName, tuple[str, ...]] = {
@@ -114,7 +114,7 @@ class GeneralPath(Population):
             correlations.setdefault(names[i], {})[names[j]] = float(value)
         return super().keys() | ({"correlations": correlations} if correlations else {})
 
-    def _draw(self, key: int, first: int, design: Design, detail: int, readings: Floats, lives: Floats) -> None:
+    def _draw(self, key: int, first: int, design: ReadingLayout, detail: int, readings: Floats, lives: Floats) -> None:
         form, (means, slopes, covariance, error_variance) = self.form, self._parts
         values = whole_groups(_joined(means, slopes, cholesky(covariance), error_variance))
         draw_general_paths(key, first, _curve(form), _accelerated(form), values, design, form.failure, readings, lives)
@@ -135,7 +135,7 @@ class GeneralPath(Population):
 
 
 def fit_general_path(
-    form: Form, design: Design, tests: Tests, error_variance: float | None
+    form: Form, design: ReadingLayout, tests: Tests, error_variance: float | None
 ) -> tuple[GeneralPath, dict[str, Floats]]:
     """Lu and Meeker's two stages: a curve for each unit, then the mean and covariance of their coefficients.
 

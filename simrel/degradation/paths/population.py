@@ -12,7 +12,7 @@ from simrel.degradation.paths.form import Form, Schedule
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel_kernels.degradation import layout
-from simrel_kernels.degradation.layout import Design
+from simrel_kernels.degradation.layout import ReadingLayout
 from simrel_kernels.lane_types import LANES
 
 _DETAIL = {"none": layout.NO_LIVES, "to-inspection": layout.LIVES_TO_INSPECTION, "exact": layout.EXACT_LIVES}
@@ -75,7 +75,9 @@ class Population(abc.ABC):
         """By their names in a scenario, at the use stress. Rates are positive, whichever way the paths run."""
 
     @abc.abstractmethod
-    def _draw(self, key: int, first: int, design: Design, detail: int, readings: Floats, lives: Floats) -> None: ...
+    def _draw(
+        self, key: int, first: int, design: ReadingLayout, detail: int, readings: Floats, lives: Floats
+    ) -> None: ...
 
     @abc.abstractmethod
     def _lives(self, points: Floats, invert: bool, out: Floats) -> None: ...

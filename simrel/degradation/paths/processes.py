@@ -14,7 +14,7 @@ from simrel.degradation.paths.form import Form
 from simrel.degradation.paths.population import Population, Tests, whole_groups
 from simrel.models.arrays import Floats
 from simrel_kernels.degradation import layout
-from simrel_kernels.degradation.layout import Design
+from simrel_kernels.degradation.layout import ReadingLayout
 from simrel_kernels.degradation.monotone_fit import fit_monotone_tests
 from simrel_kernels.degradation.process_draw import draw_processes
 from simrel_kernels.degradation.process_life import process_lives
@@ -48,7 +48,7 @@ class Process(Population):
             del named["drift_sd"]
         return named
 
-    def _draw(self, key: int, first: int, design: Design, detail: int, readings: Floats, lives: Floats) -> None:
+    def _draw(self, key: int, first: int, design: ReadingLayout, detail: int, readings: Floats, lives: Floats) -> None:
         code, values = _CODES[self.form.process], whole_groups(self.values)
         draw_processes(key, first, code, values, design, self.form.failure, detail, readings, lives)
 
@@ -75,7 +75,7 @@ def _stress_levels(stress: bytes) -> tuple[Integers, ...]:
     return tuple(part.astype(np.int64) for part in (levels, members, counts))
 
 
-def _spectrum(design: Design, *, complete: bool, wanted: bool) -> Spectrum:
+def _spectrum(design: ReadingLayout, *, complete: bool, wanted: bool) -> Spectrum:
     times = design.times[: design.bounds[1]]
     regular = complete and np.array_equal(design.times, np.tile(times, len(design.stress)))
     usable = wanted and regular and 3 <= len(times) <= _LONGEST_SHORT_CUT
@@ -85,7 +85,7 @@ def _spectrum(design: Design, *, complete: bool, wanted: bool) -> Spectrum:
 
 
 def fit_process(
-    form: Form, design: Design, tests: Tests, error_variance: float | None, random_drift: bool
+    form: Form, design: ReadingLayout, tests: Tests, error_variance: float | None, random_drift: bool
 ) -> tuple[Process, dict[str, Floats], Floats]:
     """The estimates, each unit's own line, and the log-likelihood of the increments."""
     lanes = len(tests.packed) * LANES

@@ -16,12 +16,12 @@ from scipy.special import ndtri, stdtrit
 from simrel.models.arrays import Floats
 from simrel.models.life_law import Family
 
-Interval: TypeAlias = Literal["small-sample", "delta", "split"]
-INTERVALS: tuple[Interval, ...] = ("small-sample", "delta", "split")
+IntervalName: TypeAlias = Literal["small-sample", "delta", "split"]
+INTERVALS: tuple[IntervalName, ...] = ("small-sample", "delta", "split")
 
 
 @dataclass(frozen=True)
-class LogLife:
+class LifeFormula:
     """The log of the mean life, or of the time by which `fraction` have failed. `drop` is -transform(threshold)."""
 
     family: Family
@@ -54,7 +54,7 @@ class LogLife:
 class Extrapolation:
     """`x` and `offset` are those of `Acceleration.line`, with the use stress last."""
 
-    life: LogLife
+    life: LifeFormula
     x: Floats
     offset: Floats
     units: Floats
@@ -118,7 +118,7 @@ class Extrapolation:
         return self.life.over(location + sides * location_reach * spread, spread * np.exp(sides * spread_reach))
 
     def limits(
-        self, interval: Interval, location: Floats, spread: Floats, confidence: float, location_confidence: float
+        self, interval: IntervalName, location: Floats, spread: Floats, confidence: float, location_confidence: float
     ) -> tuple[Floats, Floats]:
         if interval == "split":
             return self.split(location, spread, confidence, location_confidence)

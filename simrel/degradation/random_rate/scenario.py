@@ -68,7 +68,7 @@ class RateRun(Run):
 
 
 @dataclass(frozen=True)
-class Schedule:
+class InspectionPlan:
     """Group i has `units[i]` units, read `inspections[i]` times, every `interval[i]` time units."""
 
     units: Sequence[int]
@@ -77,7 +77,7 @@ class Schedule:
     time_step: float
 
     @classmethod
-    def of(cls, plan: RatePlan, count: int, groups: str) -> "Schedule":
+    def of(cls, plan: RatePlan, count: int, groups: str) -> "InspectionPlan":
         units, interval, inspections = (
             for_each(required(getattr(plan, name), f"plan.{name}"), f"plan.{name}", count, groups)
             for name in ("units", "interval", "inspections")

@@ -1,14 +1,14 @@
 """The cheapest inspection schedules that measure every group's degradation rates well enough."""
 
 from collections.abc import Sequence
+from typing import NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.random_rate.scenario import MOST_INSPECTIONS, MOST_INTERVAL, Schedule
+from simrel.degradation.random_rate.scenario import MOST_INSPECTIONS, MOST_INTERVAL, InspectionPlan
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.planning.search import Plan
 from simrel.sections.costs import Costs
 from simrel.views import tidy
 
@@ -24,7 +24,15 @@ def priced(costs: Costs | None) -> Costs:
     return costs
 
 
-def plan_of(schedule: Schedule) -> Plan:
+class RateKeys(TypedDict):
+    units: int | list[int]
+    interval: list[int]
+    inspections: list[int]
+    rho: NotRequired[float]
+    location_confidence: NotRequired[float]
+
+
+def plan_of(schedule: InspectionPlan) -> RateKeys:
     units = schedule.units[0] if len(set(schedule.units)) == 1 else list(schedule.units)
     return {"units": units, "interval": list(schedule.interval), "inspections": list(schedule.inspections)}
 
@@ -54,7 +62,7 @@ class Scheduler:
         order = allowed[np.argsort((intervals * inspections)[allowed], kind="stable")]
         return intervals[order], inspections[order]
 
-    def cheapest(self, units: Sequence[int], rho: float) -> Schedule | None:
+    def cheapest(self, units: Sequence[int], rho: float) -> InspectionPlan | None:
         """The exact optimum at which measurement error adds at most a share `rho` to any group's variance.
 
         Only the price of the whole test's time ties the groups together, so for each length of the whole test they
@@ -74,9 +82,9 @@ class Scheduler:
         best = np.argmin(least + self.step_price * ends)
         picks = [np.argmin(price[: count[best]]) for price, count in zip(prices, within, strict=True)]
         chosen = [(int(f[pick]), int(count[pick])) for (f, count), pick in zip(options, picks, strict=True)]
-        return Schedule(list(units), [f for f, _ in chosen], [count for _, count in chosen], self.time_step)
+        return InspectionPlan(list(units), [f for f, _ in chosen], [count for _, count in chosen], self.time_step)
 
-    def rhos(self, schedule: Schedule) -> Floats:
+    def rhos(self, schedule: InspectionPlan) -> Floats:
         """The share that measurement error adds to each group's variance."""
         return np.exp(self.log_needs - schedule.log_information(self.exponents))
 

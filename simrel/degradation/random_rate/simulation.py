@@ -8,20 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate, untransformed
-from simrel.degradation.random_rate.scenario import RateModel, RatePriors, Schedule
+from simrel.degradation.random_rate.scenario import InspectionPlan, RateModel, RatePriors
 from simrel.engine.study import Block, block_size_for
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel.views import Chart, Mark, Series
-from simrel_kernels import priors as prior_kernels
-from simrel_kernels import random_rate as kernels
+from simrel_kernels import priors as prior_kernels, random_rate as kernels
 
 _MOST_SAMPLE_READINGS = 10**7
 _PATHS_DRAWN, _GROUPS_DRAWN = 10, 6
 
 
 @dataclass(frozen=True)
-class Nature:
+class TrueValues:
     """The true model values. The last axis runs over a block's padded replicates, or has length 1 if none varies.
 
     `own` has a row for each value that the kind declared, and `exponent` one for each group.
@@ -34,7 +33,7 @@ class Nature:
 
 
 def _for_kernel(values: Floats) -> Floats:
-    lanes = Block(0, 0, 1).room().size
+    lanes = Block(0, 0, 1).lane_array().size
     return np.repeat(values, lanes, axis=-1) if values.shape[-1] == 1 else np.ascontiguousarray(values)
 
 
@@ -47,7 +46,7 @@ class RateSimulation:
         priors: RatePriors,
         exponents: Sequence[float],
         own_laws: Sequence[Floats],
-        schedule: Schedule,
+        schedule: InspectionPlan,
         assumed: tuple[Rate, Sequence[float]],
         *,
         full_paths: bool,
@@ -74,26 +73,30 @@ class RateSimulation:
         draws = self.schedule.readings if self.full_paths else 2 * int(self.units.sum())
         return block_size_for(draws + self.exponent_varies * sum(self.schedule.inspections))
 
-    def nature(self, block: Block) -> Nature:
+    def true_values(self, block: Block) -> TrueValues:
         values = self.laws[:, 1:2]
         if self.varies:
-            values = block.room(len(self.laws))
+            values = block.lane_array(len(self.laws))
             prior_kernels.fill_priors(block.key, block.first, self.laws, values)
         exponent, own = np.split(values[2:], [self.exponent_count])
-        return Nature(values[0], np.sqrt(values[1]), np.broadcast_to(exponent, (len(self.units), len(values[0]))), own)
+        return TrueValues(
+            values[0], np.sqrt(values[1]), np.broadcast_to(exponent, (len(self.units), len(values[0]))), own
+        )
 
-    def fits(self, block: Block, nature: Nature, locations: Floats) -> tuple[Floats, Floats]:
+    def fits(self, block: Block, true_values: TrueValues, locations: Floats) -> tuple[Floats, Floats]:
         """The fitted locations and spreads. They and `locations` are shaped (configurations, groups, replicates)."""
-        out = block.room(2, *locations.shape[:2])
+        out = block.lane_array(2, *locations.shape[:2])
         if self.full_paths:
             sizes = self.units, np.array(self.schedule.inspections, np.int64), np.array(self.schedule.steps, np.float64)
-            model = tuple(map(_for_kernel, (locations, nature.spread, nature.exponent, nature.deviation)))
+            model = tuple(
+                map(_for_kernel, (locations, true_values.spread, true_values.exponent, true_values.deviation))
+            )
             kernels.draw_path_fits(block.key, block.first, sizes, self.codes, model, self.assumed_exponents, out)  # type: ignore[arg-type]
             return out[0], out[1]
         with np.errstate(over="ignore", invalid="ignore"):  # an extreme draw from a prior fails its replicate
-            seen = locations - self._log_gain(nature.exponent)
-            noise = _for_kernel(nature.deviation * np.exp(seen - self.log_information[:, None] / 2))
-        spread = _for_kernel(nature.spread)
+            seen = locations - self._log_gain(true_values.exponent)
+            noise = _for_kernel(true_values.deviation * np.exp(seen - self.log_information[:, None] / 2))
+        spread = _for_kernel(true_values.spread)
         kernels.draw_slope_fits(block.key, block.first, self.units, self.codes, spread, noise, out)
         out[0] += seen
         return out[0], out[1]
@@ -108,16 +111,18 @@ class RateSimulation:
                 gain[group] = np.log(products.sum(axis=1)) - self.log_information[group]
         return gain
 
-    def readings(self, block: Block, nature: Nature, locations: Floats, group: int, units: int) -> Floats:
+    def readings(self, block: Block, true_values: TrueValues, locations: Floats, group: int, units: int) -> Floats:
         """Replicate `block.first` of the full-path route, as [unit, inspection]. `locations` is by group."""
         paths = np.empty((units, self.schedule.inspections[group]))
-        model = np.array([locations[group, 0], nature.spread[0], nature.exponent[group, 0], nature.deviation[0]])
+        model = np.array(
+            [locations[group, 0], true_values.spread[0], true_values.exponent[group, 0], true_values.deviation[0]]
+        )
         kernels.draw_paths(block.key, block.first, group, self.schedule.steps[group], self.codes[0], model, paths)
         with np.errstate(over="ignore", divide="ignore"):
             return untransformed(self.model.transform, paths)
 
     def sample(
-        self, block: Block, nature: Nature, locations: Floats, column: str, labels: Sequence[Any]
+        self, block: Block, true_values: TrueValues, locations: Floats, column: str, labels: Sequence[Any]
     ) -> dict[str, NDArray[Any]]:
         """One row for each reading, with `labels` naming the groups under `column`."""
         schedule = self.schedule
@@ -132,16 +137,18 @@ class RateSimulation:
             column: np.repeat(np.repeat(labels, schedule.units), lengths),
             "unit": np.repeat(np.arange(1, len(lengths) + 1), lengths),
             "time": np.concatenate([np.tile(schedule.times(group), units) for group, units in groups]),
-            "value": np.concatenate([self.readings(block, nature, locations, *each).ravel() for each in groups]),
+            "value": np.concatenate([self.readings(block, true_values, locations, *each).ravel() for each in groups]),
         }
 
     def path_chart(
-        self, block: Block, nature: Nature, locations: Floats, names: Sequence[str], threshold: float | None
+        self, block: Block, true_values: TrueValues, locations: Floats, names: Sequence[str], threshold: float | None
     ) -> Chart:
         series = [
             Series(name, self.schedule.times(group).tolist(), path.tolist(), style="faint")
             for group, name in enumerate(names[:_GROUPS_DRAWN])
-            for path in self.readings(block, nature, locations, group, min(self.schedule.units[group], _PATHS_DRAWN))
+            for path in self.readings(
+                block, true_values, locations, group, min(self.schedule.units[group], _PATHS_DRAWN)
+            )
         ]
         marks = [] if threshold is None else [Mark("threshold", y=threshold)]
         return Chart("Some paths from one simulated test", "time", "reading over its value at time 0", series, marks)

@@ -2,18 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from simrel.engine.records import Cell, Metric
+from simrel.engine.records import Cell, Metric, find_metric
 from simrel.views import Table, number, rounded
-
-
-def cost_of(cell: Cell) -> float | None:
-    return next((metric.estimate for metric in cell.metrics if metric.name == "cost"), None)
 
 
 def sweep_table(cells: Sequence[Cell], columns: Mapping[str, Sequence[Metric]], note: str) -> Table:
     """`columns` has a metric for each cell. Errors share one row, and a constant cost is left to the notes."""
     keys = [key.partition(".")[2].replace("_", " ").replace(".", " ") for key in cells[0].params]
-    costs = [cost_of(cell) for cell in cells]
+    costs = [(cost := find_metric(cell.metrics, "cost")) and cost.estimate for cell in cells]
     text = {name: [rounded(m.estimate, m.se) for m in metrics] for name, metrics in columns.items()}
     text |= {"cost": [number(cost) for cost in costs]} if len(set(costs)) > 1 else {}
     text |= {"verdict": [cell.verdict or "-" for cell in cells]}

@@ -25,7 +25,7 @@ def critical_value(effects: int, significance: float) -> Metric:
     key, count = stream_key("lenth", effects), _EFFECTS_IN_BLOCK // effects
     quantiles = []
     for first in range(0, _BLOCKS * count, count):
-        drawn = Block(key, first, count).room(effects)
+        drawn = Block(key, first, count).lane_array(effects)
         draw_null_effects(key, first, drawn)
         quantiles.append(np.quantile(t_ratios(np.ascontiguousarray(drawn[:, :count].T)), 1 - significance))
     return Moments.of(quantiles).as_mean("critical_value", effects=effects, significance=significance)

@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from simrel.degradation.robust_design.model.responses import SYMBOLS
+from simrel.degradation.robust_design.study import ESTIMATED, RobustDesignStudy
 from simrel.engine.records import Cell, Metric
-from simrel.engine.tables import metric_series
 from simrel.errors import option
-from simrel.views import Chart, Mark, Series, Table, number
+from simrel.planning.selection import goal_marks
+from simrel.reports.figures import curves, sweep_chart
+from simrel.views import Chart, Mark, Table, number
 
-QUANTITIES = {
-    **{name: f"a unit's {name}" for name in ("start", "drift", "diffusion")},
-    "error_variance": "error variance",
-    **{name: f"a run's {symbol}" for name, symbol in list(SYMBOLS.items())[:5]},
-}
 _SCORES: dict[str, tuple[str, dict[str, Any]]] = {
     "least loss": ("pcs", {"criterion": "loss"}),
     "and least variance": ("pcs", {"criterion": "loss-and-variance"}),
@@ -21,10 +18,6 @@ _SCORES: dict[str, tuple[str, dict[str, Any]]] = {
     "excess loss": ("excess_loss", {}),
     "excess variance": ("excess_variance", {}),
 }
-
-
-def _text(metric: Metric) -> str:
-    return metric.text
 
 
 def _named(cell: Cell, name: str) -> list[Metric]:
@@ -48,14 +41,14 @@ def _table(title: str, header: Sequence[str], rows: Sequence[tuple[Cell, Sequenc
 
 def _procedure_table(title: str, cells: Sequence[Cell], columns: Sequence[str], note: str) -> Table:
     rows = [
-        (cell, [procedure, *(_text(_score(cell, procedure, column)) for column in columns)])
+        (cell, [procedure, *(_score(cell, procedure, column).text for column in columns)])
         for cell in cells
         for procedure in _procedures(cell)
     ]
     return _table(title, ["procedure", *columns], rows, note)
 
 
-def tables(cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[RobustDesignStudy], cells: Sequence[Cell]) -> list[Table]:
     chances = list(_SCORES)[: 3 if any(cell.failed for cell in cells) else 2]
     least = {number(cell.metric("least_loss").estimate) for cell in cells}
     found = [
@@ -79,11 +72,11 @@ def tables(cells: Sequence[Cell]) -> list[Table]:
         note = f"Each cell's power, bias and RMSE are in {option('json')}."
         return [*found, _table("Verdicts", ["verdict"], verdicts, note)] if verdicts else found
     (cell,) = cells
-    if powers := [(cell, [_effect(metric), _text(metric)]) for metric in _named(cell, "power")]:
-        note = f"Lenth's critical value is {_text(cell.metric('critical_value'))}."
+    if powers := [(cell, [_effect(metric), metric.text]) for metric in _named(cell, "power")]:
+        note = f"Lenth's critical value is {cell.metric('critical_value').text}."
         found.append(_table("How often each real effect is kept, with its right sign", ["", "power"], powers, note))
     accuracy = [
-        (cell, [QUANTITIES[bias.labels["quantity"]], _text(bias), _text(rmse)])
+        (cell, [ESTIMATED[bias.labels["quantity"]], bias.text, rmse.text])
         for bias, rmse in zip(_named(cell, "bias"), _named(cell, "rmse"), strict=True)
     ]
     note = "At time t the mean reading is E0 + E1 t, and its variance is V0 + V1 t + V2 t^2."
@@ -94,36 +87,22 @@ def _effect(metric: Metric) -> str:
     return f"{metric.labels['term']} on {SYMBOLS[metric.labels['response']]}"
 
 
-def _series(label: str, x: Sequence[Any], metrics: Sequence[Metric]) -> Series:
-    return metric_series(label, x, metrics, line=not isinstance(x[0], str))
+def _score_chart(title: str, y_label: str, column: str, cells: Sequence[Cell], marks: Sequence[Mark] = ()) -> Chart:
+    def drawn(cell: Cell) -> list[tuple[str, Metric]]:
+        return [(procedure, _score(cell, procedure, column)) for procedure in _procedures(cell)]
+
+    if len(cells) > 1:
+        return sweep_chart(title, y_label, cells, drawn, marks)
+    return Chart(title, "", y_label, curves(("", *point) for point in drawn(cells[0])), marks)
 
 
-def _score_series(cells: Sequence[Cell], column: str) -> tuple[str, list[Series]]:
-    """Against the swept key that has the most values, or else by procedure."""
-    first = cells[0]
-    if len(cells) == 1:
-        return "", [_series("", _procedures(first), [_score(first, name, column) for name in _procedures(first)])]
-    axis = max(first.params, key=lambda key: len({number(cell.params[key]) for cell in cells}))
-    numeric = all(isinstance(cell.params[axis], int | float) for cell in cells)
-    curves: dict[str, list[tuple[Any, Metric]]] = {}
-    for cell in sorted(cells, key=lambda cell: cell.params[axis]) if numeric else cells:
-        others = [f"{key} = {number(value)}" for key, value in cell.params.items() if key != axis]
-        for procedure in _procedures(cell):
-            point = cell.params[axis] if numeric else number(cell.params[axis]), _score(cell, procedure, column)
-            curves.setdefault(", ".join([procedure, *others]), []).append(point)
-    return axis, [_series(label, [x for x, _ in curve], [m for _, m in curve]) for label, curve in curves.items()]
-
-
-def charts(cells: Sequence[Cell], goal: float | None) -> list[Chart]:
-    found = []
-    for column, title, y_label in (
-        ("least loss", "Finding a setting of least loss", "probability"),
-        ("and least variance", "Finding a setting of least loss and, among those, least variance", "probability"),
-        ("excess loss", "Expected total loss above the least", "excess loss"),
-    ):
-        axis, series = _score_series(cells, column)
-        marks = [Mark("goal", y=goal)] if goal and column == "least loss" else []
-        found.append(Chart(title, axis, y_label, series, marks))
+def charts(studies: Sequence[RobustDesignStudy], cells: Sequence[Cell]) -> list[Chart]:
+    least, marks = "Finding a setting of least loss", goal_marks(studies[0].scenario.goal.pcs)
+    found = [
+        _score_chart(least, "probability", "least loss", cells, marks),
+        _score_chart(f"{least} and, among those, least variance", "probability", "and least variance", cells),
+        _score_chart("Expected total loss above the least", "excess loss", "excess loss", cells),
+    ]
     if len(cells) == 1 and (powers := _named(cells[0], "power")):
-        found.append(Chart("Keeping each real effect", "", "power", [_series("", [*map(_effect, powers)], powers)]))
+        found.append(Chart("Keeping each real effect", "", "power", curves(("", _effect(m), m) for m in powers)))
     return found

@@ -1,8 +1,8 @@
 """The keys of a `robust-design` scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.degradation.robust_design.critical_values import LEAST_SIGNIFICANCE, MOST_SIGNIFICANCE, USUAL_SIGNIFICANCE
 from simrel.degradation.robust_design.model.procedures import Procedure
@@ -59,8 +59,7 @@ class Model(Section):
     def drift_variance(self) -> float:
         return tidy(self.drift_sd * self.drift_sd, 14)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.drift == 0:
             raise ValueError("model.drift cannot be 0: its sign says whether a high reading is bad or good.")
         if self.threshold is not None and (self.threshold - self.start) * self.drift <= 0:
@@ -72,7 +71,6 @@ class Model(Section):
                 raise ValueError(
                     f"model.effects take the {name.replace('_', ' ')} down to {least:g}, but it cannot be negative."
                 )
-        return self
 
 
 class Plan(Section):
@@ -89,8 +87,7 @@ class Plan(Section):
     procedure: Procedure = "two-step"
     """The procedure that the goal is judged on. All are reported."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         runs = {name: len(levels) for name, levels in self.design.items()}
         if len(set(runs.values())) > 1:
             sizes = ", ".join(f"{name} has {count}" for name, count in runs.items())
@@ -101,7 +98,6 @@ class Plan(Section):
             raise ValueError(
                 f"plan.design, plan.units and plan.inspection_times ask for over {MOST_READINGS:,} readings."
             )
-        return self
 
 
 class RobustDesignScenario(Scenario):
@@ -111,8 +107,7 @@ class RobustDesignScenario(Scenario):
     plan: Plan
     goal: SelectionGoal
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.plan.procedure == "lifetime" and self.model.threshold is None:
             raise ValueError('plan.procedure "lifetime" needs model.threshold.')
         for factor, effects in self.model.effects.items():
@@ -124,4 +119,3 @@ class RobustDesignScenario(Scenario):
             for name, shifts in effects.model_dump(exclude_none=True).items():
                 if len(shifts) != levels:
                     raise ValueError(f"model.effects.{factor}.{name} needs one number for each of {levels} levels.")
-        return self

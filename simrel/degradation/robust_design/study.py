@@ -4,16 +4,15 @@ import math
 import typing
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.robust_design import display
 from simrel.degradation.robust_design.critical_values import critical_value
-from simrel.degradation.robust_design.model.design import Design
+from simrel.degradation.robust_design.model.design import OrthogonalArray
 from simrel.degradation.robust_design.model.procedures import Equation, Procedure, best_settings, steps_of
-from simrel.degradation.robust_design.model.responses import life_responses, path_responses, pseudo_lives
+from simrel.degradation.robust_design.model.responses import SYMBOLS, life_responses, path_responses, pseudo_lives
 from simrel.degradation.robust_design.model.settings import chosen_levels, setting_text
 from simrel.degradation.robust_design.model.unit_fits import fit_units
 from simrel.degradation.robust_design.scenario import RobustDesignScenario
@@ -23,8 +22,13 @@ from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.views import Chart, Table, number
+from simrel.views import number
 
+ESTIMATED = {
+    **{name: f"a unit's {name}" for name in ("start", "drift", "diffusion")},
+    "error_variance": "error variance",
+    **{name: f"a run's {symbol}" for name, symbol in list(SYMBOLS.items())[:5]},
+}
 _REML_COST = 16
 
 
@@ -37,7 +41,7 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
     def __init__(self, scenario: RobustDesignScenario, key: int) -> None:
         super().__init__(scenario, key)
         try:
-            self.design = Design.of(dict(sorted(scenario.plan.design.items())))
+            self.design = OrthogonalArray.of(dict(sorted(scenario.plan.design.items())))
         except InputError as error:
             raise InputError(f"plan.design: {error}") from None
         self.truth = Truth(self.design, scenario.model, scenario.goal.mission_time)
@@ -60,7 +64,7 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
         from simrel_kernels.degradation.robust_design import draw_experiments
 
         shape, error_variance = (self.design.runs, self.scenario.plan.units), float(self.scenario.model.error_variance)
-        truth, readings = block.room(2, *shape), block.room(*shape, len(self.times))
+        truth, readings = block.lane_array(2, *shape), block.lane_array(*shape, len(self.times))
         draw_experiments(block.key, block.first, self.times, self.truth.runs, error_variance, truth, readings)
         return np.moveaxis(truth[..., : block.count], -1, 1), readings[..., : block.count]
 
@@ -105,7 +109,7 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
         for response, term in self.active:
             labels = {"response": response, "term": self.design.terms[term].name}
             found.append(tally[f"found {response} {term}"].as_proportion("power", **labels))
-        for quantity in display.QUANTITIES:
+        for quantity in ESTIMATED:
             if f"error {quantity}" in tally:
                 found.append(tally[f"error {quantity}"].as_mean("bias", quantity=quantity))
                 found.append(tally[f"squared error {quantity}"].as_root_mean("rmse", quantity=quantity))
@@ -146,14 +150,6 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
         levels = {name: np.array(column)[run] for name, column in self.scenario.plan.design.items()}
         units = run * readings.shape[1] + unit + 1
         return {"run": run + 1, "unit": units, **levels, "time": self.times[time], "value": readings.ravel()}
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables(cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts(cells, studies[0].scenario.goal.pcs)
 
 
 def _chance(shares: Moments, **labels: str) -> Metric:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simrel.degradation.robust_design.model.design import Design
+from simrel.degradation.robust_design.model.design import OrthogonalArray
 from simrel.degradation.robust_design.model.procedures import Flags, best_settings, combined, mid_mission, value_at
 from simrel.degradation.robust_design.scenario import QUANTITIES, Effects, Model
 from simrel.models.arrays import Floats
@@ -17,7 +17,7 @@ class Truth:
     the mission time.
     """
 
-    def __init__(self, design: Design, model: Model, mission_time: float) -> None:
+    def __init__(self, design: OrthogonalArray, model: Model, mission_time: float) -> None:
         self.design, self.mission_time, self.sign = design, mission_time, float(np.sign(model.drift))
         start, drift, *variances = (_in_each_run(design, model, name) for name in QUANTITIES)
         start_variance, drift_variance, diffusion = np.maximum(variances, 0.0)
@@ -59,7 +59,7 @@ class Truth:
         }
 
 
-def _in_each_run(design: Design, model: Model, quantity: str) -> Floats:
+def _in_each_run(design: OrthogonalArray, model: Model, quantity: str) -> Floats:
     values = np.full(design.runs, getattr(model, quantity), np.float64)
     for factor in design.factors:
         if shifts := getattr(model.effects.get(factor.name, Effects()), quantity):

@@ -10,7 +10,7 @@ from simrel.life.alt_selection.designs import Designs
 from simrel.life.alt_selection.formulas import large_sample_pcs
 from simrel.life.alt_selection.published import TooLargeError, units_for
 from simrel.life.alt_selection.scenario import AltSelectionScenario
-from simrel.life.alt_selection.schedule import Schedule, expected_times
+from simrel.life.alt_selection.schedule import AcceleratedTest, expected_times
 from simrel.life.alt_selection.study import MOST_UNITS_IN_ALL
 from simrel.planning.integers import smallest_integer
 
@@ -43,27 +43,29 @@ class Candidates:
         self.fewest = scenario.plan.fewest_failures
         self.largest = min(MOST_UNITS, MOST_UNITS_IN_ALL // designs.count)
 
-    def of_counts(self, counts: list[int], paces: tuple[float, float] = (1.0, 1.0)) -> Schedule:
+    def of_counts(self, counts: list[int], paces: tuple[float, float] = (1.0, 1.0)) -> AcceleratedTest:
         """The fewest units for these failures, or the longest times for these units, that keep to the paces."""
         savings = [self.time_share * pace for pace in paces]
         if self.type_two:
             units = [units_for(self.designs.law, self.spreads, *pair) for pair in zip(counts, savings, strict=True)]
             if self.designs.count * sum(units) > MOST_UNITS_IN_ALL:
                 raise TooLargeError(f"The plan needs over {MOST_UNITS_IN_ALL:,} units in all, which is the limit.")
-            return Schedule(self.designs, units, counts)
+            return AcceleratedTest(self.designs, units, counts)
         if self.keeps_times:
-            return Schedule(self.designs, counts, None, self.scenario.plan.value("duration"))
+            return AcceleratedTest(self.designs, counts, None, self.scenario.plan.value("duration"))
         times = expected_times(self.designs, counts, counts).max(axis=0) * savings * (1 - 1e-12)
-        return Schedule(self.designs, counts, None, [float(Context(4, ROUND_FLOOR).create_decimal(t)) for t in times])
+        return AcceleratedTest(
+            self.designs, counts, None, [float(Context(4, ROUND_FLOOR).create_decimal(t)) for t in times]
+        )
 
-    def at(self, family: PlanFamily, size: int) -> Schedule:
+    def at(self, family: PlanFamily, size: int) -> AcceleratedTest:
         low = min(max(round(size * family.share), self.fewest), size - self.fewest)
         return self.of_counts([low, size - low], family.paces)
 
-    def cost(self, schedule: Schedule) -> float:
+    def cost(self, schedule: AcceleratedTest) -> float:
         return schedule.cost(self.scenario.costs)
 
-    def formula_pcs(self, schedule: Schedule) -> float:
+    def formula_pcs(self, schedule: AcceleratedTest) -> float:
         return large_sample_pcs(schedule, self.scenario.plan.estimator)
 
     def largest_within(self, family: PlanFamily, cost: float) -> int:

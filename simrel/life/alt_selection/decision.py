@@ -9,9 +9,9 @@ from scipy.optimize import minimize_scalar
 
 from simrel.errors import InputError, option
 from simrel.life.alt_selection.designs import leaders
-from simrel.life.alt_selection.display import rule_in_words
 from simrel.life.alt_selection.scenario import Model
 from simrel.life.alt_selection.study import AltSelectionStudy
+from simrel.life.alt_selection.wording import rule_in_words
 from simrel.models.life.data import LifeData
 from simrel.models.life.fit import LifeFit, NoEstimateError, fit_life
 from simrel.models.life.quantities import Quantity
@@ -56,7 +56,7 @@ def decide(study: AltSelectionStudy, data: Any, options: Mapping[str, Any]) -> F
                 model.family.shape_name: study.designs.law.spread_of(sigma),
                 "scale_at_use_stress": fit.value(Quantity("scale", 0.0, term, offset)),
                 "score": (study.designs.log_mission - mu) / sigma,
-                "reliability": {key: getattr(reliability, key) for key in ("estimate", "se", "low", "high")},
+                "reliability": reliability.to_dict(),
             }
         )
     # Scores, unlike reliabilities, do not round to a tie near 1.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import loggamma, ndtr, polygamma
 
 from simrel.life.alt_selection.designs import leaders
-from simrel.life.alt_selection.schedule import Schedule
+from simrel.life.alt_selection.schedule import AcceleratedTest
 from simrel.life.alt_selection.stopping import censored_information
 from simrel.models.arrays import Floats
 from simrel.planning.selection import LEAST_FAVOURABLE
@@ -49,7 +49,7 @@ def normal_pcs(gaps: Floats, deviations: Floats) -> float:
     return float(ndtr((behind + deviations[best] * _NODES) / spread).prod(axis=0) @ _NORMAL_WEIGHTS)
 
 
-def large_sample_pcs(schedule: Schedule, estimator: str) -> float:
+def large_sample_pcs(schedule: AcceleratedTest, estimator: str) -> float:
     """In the least favourable configuration, at two stresses. A common shape moves all scores alike, and drops out."""
     designs, limits = schedule.designs, schedule.limits(LEAST_FAVOURABLE)
     location, cross, spread = (np.multiply(schedule.units, part) for part in censored_information(designs.law, limits))

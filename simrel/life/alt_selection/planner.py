@@ -14,7 +14,7 @@ from simrel.life.alt_selection.exact_search import Counts, cheapest_failures
 from simrel.life.alt_selection.formulas import exact_pcs
 from simrel.life.alt_selection.published import TooLargeError
 from simrel.life.alt_selection.scenario import AltSelectionScenario
-from simrel.life.alt_selection.schedule import Schedule
+from simrel.life.alt_selection.schedule import AcceleratedTest
 from simrel.life.alt_selection.study import MOST_UNITS_IN_ALL, has_exact_law, is_misled
 from simrel.models.life_law import WEIBULL
 from simrel.planning.integers import descend, smallest_integer
@@ -49,7 +49,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
             raise InputError("The approximate Type-I plan needs goal.time_share, such as 0.5.")
         low_stress = float(designs.standardised[0])
 
-        def sized(total: float) -> Schedule:
+        def sized(total: float) -> AcceleratedTest:
             if candidates.type_two:
                 return candidates.of_counts(published.split(total, low_stress, candidates.fewest))
             units, z = published.type_one_sizes(
@@ -57,7 +57,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
             )
             times = np.exp(designs.test_locations() + z * designs.spreads[:, None])
             units = [max(count, candidates.fewest) for count in units]
-            return Schedule(designs, units, None, [[tidy(time, 5) for time in row] for row in times])
+            return AcceleratedTest(designs, units, None, [[tidy(time, 5) for time in row] for row in times])
 
         try:
             if designs.law == WEIBULL and scenario.plan.estimator != "separate-shapes":
@@ -119,7 +119,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
             )
         return Found(schedule.plan(), "proved", ["Every cheaper pair of failure counts falls short by the exact law."])
 
-    def _with_best_units(self, schedule: Schedule) -> Schedule:
+    def _with_best_units(self, schedule: AcceleratedTest) -> AcceleratedTest:
         """More units end a Type-II test sooner, and leave its exact PCS as it is."""
         fewest = self.candidates.of_counts(list(schedule.failures or ())).units
         steps = [sign * 2**power for sign in (-1, 1) for power in range(0, 10, 2)]
@@ -157,7 +157,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
             self.search.tried.refuted += 1
         raise self._unreached(family, sizes[-1], affordable)
 
-    def _lighter(self, typical: Schedule) -> Search:
+    def _lighter(self, typical: AcceleratedTest) -> Search:
         """Costly tests are compared on fewer replicates than confirm the winner, which oversizes it slightly."""
         block = self.search.study_type(self.scenario.with_plan(typical.plan()), 0).block_size
         replicates = max(_MOST_BLOCKS * block, round(_FEWEST_MISSES / (1 - self.pcs)))

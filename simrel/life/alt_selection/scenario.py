@@ -1,8 +1,8 @@
 """The keys of an `alt-selection` scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.scenario import Run, Scenario
 from simrel.engine.schema import RISING, Composite, OneOf, Positive, Probability, Units, for_each
@@ -82,8 +82,7 @@ class Model(Composite):
     def acceleration_key(self) -> str:
         return self.stress.slope_name if self.scale_at_high_stress is None else "scale_at_high_stress"
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if (self.reliability is None) == (self.scale_at_use_stress is None):
             raise ValueError("Give one of model.reliability and model.scale_at_use_stress: a list, by design.")
         if not 2 <= self.design_count <= MOST_DESIGNS:
@@ -97,7 +96,6 @@ class Model(Composite):
         if len(set(self.names)) < self.design_count:
             raise ValueError("model.designs must not repeat a name.")
         self.priors.allow_only(*shape, "scale_at_use_stress", self.acceleration_key)
-        return self
 
 
 class _TypeOne(Scheme):
@@ -133,8 +131,7 @@ class Plan(Composite):
         """At each stress. One failure at each of two stresses leaves nothing to estimate a shape from."""
         return 1 if self.estimator == "fixed-shape" else 2
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         duration, failures = self.value("duration"), self.value("failures")
         by_design = duration if duration and isinstance(duration[0], list) else [duration]
         for key, values in [
@@ -150,7 +147,6 @@ class Plan(Composite):
                 raise ValueError(f"plan.assumed_shape does not apply: the {self.estimator} estimator assumes none.")
             if max(failures or self.units or [2]) < 2:
                 raise ValueError(f"plan.estimator {self.estimator} needs at least 2 failures at one of the stresses.")
-        return self
 
 
 class Goal(Budget, SelectionGoal):
@@ -180,8 +176,7 @@ class AltSelectionScenario(Scenario):
     costs: AltCosts = AltCosts()
     run: AltRun = AltRun()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         model, plan, duration = self.model, self.plan, self.plan.value("duration")
         if plan.stresses[0] < model.stress.use_stress:
             raise ValueError(
@@ -195,4 +190,3 @@ class AltSelectionScenario(Scenario):
                 )
         if duration and isinstance(duration[0], list):
             for_each(duration, "plan.duration", model.design_count, "designs")
-        return self

@@ -30,7 +30,7 @@ def expected_times(designs: Designs, failures: Sequence[int], units: Sequence[in
 
 
 @dataclass(frozen=True)
-class Schedule:
+class AcceleratedTest:
     """Every design is tested at every stress at once. `failures` is None for Type-I, and `censor_time` for Type-II."""
 
     designs: Designs

@@ -12,16 +12,15 @@ from simrel.engine.schema import required
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Sums, Tally
 from simrel.errors import InputError
-from simrel.life.alt_selection import display
+from simrel.life.alt_selection import wording
 from simrel.life.alt_selection.designs import Designs, leaders
 from simrel.life.alt_selection.formulas import exact_pcs
 from simrel.life.alt_selection.scenario import AltSelectionScenario
-from simrel.life.alt_selection.schedule import Schedule
+from simrel.life.alt_selection.schedule import AcceleratedTest
 from simrel.models.arrays import Floats
 from simrel.models.life_law import WEIBULL
 from simrel.planning import selection
 from simrel.planning.selection import CONFIGURATIONS, LEAST_FAVOURABLE, PLANNING
-from simrel.views import Chart, Table
 from simrel_kernels import accelerated_selection as kernels
 from simrel_kernels.priors import fill_priors
 
@@ -81,9 +80,9 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         self.type_two = plan.type_two
         units = required(plan.units, "plan.units")
         if self.type_two:
-            self.schedule = Schedule(designs, units, required(plan.value("failures"), "plan.failures"))
+            self.schedule = AcceleratedTest(designs, units, required(plan.value("failures"), "plan.failures"))
         else:
-            self.schedule = Schedule(designs, units, None, required(plan.value("duration"), "plan.duration"))
+            self.schedule = AcceleratedTest(designs, units, None, required(plan.value("duration"), "plan.duration"))
         if designs.count * sum(units) > MOST_UNITS_IN_ALL:
             raise InputError(f"plan.units over all designs and stresses is above the limit of {MOST_UNITS_IN_ALL:,}.")
         self.sizes = np.array([units, plan.value("failures") or [0] * len(units)], np.int64)
@@ -98,7 +97,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         designs = self.designs
         spreads, use, high = designs.spreads[:, None], designs.use[PLANNING][:, None], designs.high[:, None]
         if self.laws is not None:
-            drawn = block.room(len(self.laws))
+            drawn = block.lane_array(len(self.laws))
             fill_priors(block.key, block.first, self.laws, drawn)
             stated, scales, acceleration = drawn.reshape(3, designs.count, -1)
             spreads, use = designs.law.spread_of(stated), np.log(scales)
@@ -113,18 +112,18 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         """The error of each design's estimated log scale in use, and the spread that the analyst goes by."""
         designs, plan = self.designs, self.scenario.plan
         stresses = len(plan.stresses)
-        given = Block(0, 0, truth.use.shape[1]).room(designs.count, stresses + 1)
+        given = Block(0, 0, truth.use.shape[1]).lane_array(designs.count, stresses + 1)
         given[:, :stresses], given[:, stresses] = np.inf, truth.spreads
         if not self.type_two:
             given[:, :stresses] = np.log(self.schedule.times)[..., None] - designs.locations(truth.use, truth.high)
         if self.total_times:
-            errors, spreads = block.room(designs.count), designs.spreads[:, None]
+            errors, spreads = block.lane_array(designs.count), designs.spreads[:, None]
             hazards = designs.law.hazard(given[:, :stresses] / spreads[..., None])
             units, failures = self.sizes
             kernels.draw_total_time_errors(block.key, block.first, units, failures, designs.weights, hazards, errors)
             errors *= spreads
             return errors, spreads
-        fits = block.room(2, designs.count)
+        fits = block.lane_array(2, designs.count)
         positions = np.append(designs.standardised, 1.0) / designs.standardised[0]
         sharing = {"fixed-shape": 0, "separate-shapes": 1, "common-shape": designs.count}[plan.estimator]
         kernels.draw_fitted_errors(
@@ -189,7 +188,7 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
         return all_of(verdicts)
 
     def notes(self, cell: Cell) -> list[str]:
-        return display.notes(self.scenario, self.schedule, cell)
+        return wording.notes(self.scenario, self.schedule, cell)
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
         designs, plan, truth = self.designs, self.scenario.plan, self._truths(block)[PLANNING]
@@ -210,23 +209,8 @@ class AltSelectionStudy(Study[AltSelectionScenario]):
             "failed": np.concatenate(failed).astype(np.int64),
         }
 
-    def _resized(self, total: int) -> Self:
+    def resized(self, total: int) -> Self:
         """The same plan with about `total` units of each design."""
         units, failures = np.maximum(np.rint(self.sizes * (total / self.sizes[0].sum())).astype(int), 1).tolist()
         plan = {"units": units, "failures": failures if self.type_two else None}
         return type(self)(self.scenario.with_plan(plan), self.key)
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        if len(cells) > 1:
-            return [display.sweep_table(cells)]
-        return display.tables(studies[0].scenario, studies[0].schedule, cells[0])
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        study, label = studies[0], "units of each design"
-        if len(cells) > 1:
-            return [display.sweep_chart(cells, study.scenario.goal.pcs)]
-        total = int(study.sizes[0].sum())
-        fewest = 2 * len(study.scenario.plan.stresses)
-        return [selection.resized_pcs_chart(label, total, fewest, study._resized, cells[0], study.scenario.goal.pcs)]

@@ -8,7 +8,7 @@ from simrel.models.life import Quantity
 from simrel.models.relations import FORMULAS
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
-from simrel.views import Page, Table
+from simrel.views import Page, Table, counted
 
 _ESTIMATORS = {
     "mle": "maximum likelihood",
@@ -38,9 +38,7 @@ def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample
         if name in samples:
             tables += _tables(heading, result, samples[name], notes)
         else:
-            summary.append(
-                f"{heading}no estimate from {result.units:,} unit{'s' * (result.units > 1)}. {' '.join(notes)}"
-            )
+            summary.append(f"{heading}no estimate from {counted(result.units, 'unit')}. {' '.join(notes)}")
     title = f"{request.model.capitalize()} fit by {_ESTIMATORS[first.fit.estimator]}"
     return Page(title, summary, tables, sorted(shared))
 
@@ -52,7 +50,7 @@ def _heading(name: str, records: LifeRecords, sample: FittedSample) -> str:
 
 
 def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]) -> list[Table]:
-    facts = [f"{result.failures:,} of {result.units:,} failed"] * bool(heading)
+    facts = [f"{result.failures:,} of {result.units:,} failed"] if heading else []
     has_limits = any(found.low is not None for found in result.parameters.values())
     facts.append(f"{_INTERVALS[sample.method] if has_limits else 'no'} intervals")
     if has_limits and sample.method in ("pivotal", "bootstrap"):

@@ -118,7 +118,9 @@ def _fit_each(
     if not samples:
         pooling = (
             f" No other group has an estimate: try {option('relation')}, {option('group', 'none')} or "
-            f"{option('stress', 'none')}." * (len(parts) > 1)
+            f"{option('stress', 'none')}."
+            if len(parts) > 1
+            else ""
         )
         raise InputError(problems[0] + pooling)
     return samples, results

@@ -45,7 +45,7 @@ def _stress_curves(sample: FittedSample) -> list[_Curve]:
     if sample.use is not None:
         chosen.setdefault(sample.use, None)
     return [
-        _Curve(text(stress) + " (use)" * (stress == sample.use), sample, level, stress)
+        _Curve(f"{text(stress)} (use)" if stress == sample.use else text(stress), sample, level, stress)
         for stress, level in sorted(chosen.items())
     ]
 

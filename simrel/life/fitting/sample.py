@@ -7,12 +7,13 @@ from typing import cast
 import numpy as np
 
 from simrel.errors import InputError, option
+from simrel.models.estimate import Estimate
 from simrel.models.life import LifeData, LifeFit, Quantity, fit_life
 from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life_law import EXPONENTIAL, FamilyName
 from simrel.models.relations import Acceleration
 from simrel.reading import LifeRecords
-from simrel.reports.fitted import Estimate, Fitted
+from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
 
 RESAMPLES, MOST_RESAMPLES = 10_000, 1_000_000
@@ -71,9 +72,7 @@ class FittedSample:
         if self.fit.refusal(quantity, self.method):
             fixed = quantity.is_shape and self.request.shape is not None
             return Estimate(self.fit.value(quantity), 0.0 if fixed else None)
-        found = self.fit.interval(quantity, self.method, self.request.confidence)
-        simulated = (found.low_se, found.high_se) if self.method in ("pivotal", "bootstrap") else ()
-        return Estimate(found.estimate, found.se, found.low, found.high, *simulated)
+        return self.fit.interval(quantity, self.method, self.request.confidence)
 
     def figures(self) -> Fitted:
         request, method = self.request, self.method

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from simrel.engine.study import Block, stream_key
-from simrel.life.life_study.questions import Method, Question, Questions
+from simrel.engine.summaries import Record, slot
+from simrel.life.life_study.estimations import Estimation, Estimations, Method
 from simrel.models.arrays import Floats
 from simrel.models.life import intervals
 from simrel.models.life.design import Lives
 from simrel.models.life.quantities import Line
 from simrel.models.life.resampling import Resampler
-from simrel.models.life.samples import Estimates, Samples
+from simrel.models.life.samples import FittedLines, Samples
 
 _SECTIONS = 16
 _PILOT_WORK = 2**16
@@ -27,26 +28,33 @@ class TableError:
     relative: float = 0.0
 
 
-class Analysis:
-    """Building one simulates the tables that it needs. `table_errors` is keyed by metric and outcome names."""
+@dataclass(frozen=True)
+class IntervalLimits(Record):
+    low: Floats
+    high: Floats
+    log_factor: Floats | None
 
-    def __init__(self, questions: Questions, method: Method, key: int) -> None:
-        self.questions = [question for question in questions.all if question.method == method]
-        self.confidence, self.resamples = questions.goal.confidence, questions.goal.resamples
+
+class Analysis:
+    """Building one simulates the tables that it needs. `table_errors` is keyed by a metric's name and labels."""
+
+    def __init__(self, estimations: Estimations, method: Method, key: int) -> None:
+        self.estimations = [estimation for estimation in estimations.all if estimation.method == method]
+        self.confidence, self.resamples = estimations.goal.confidence, estimations.goal.resamples
         self.name = method.name
-        self.resampler = Resampler(questions.design, method.family, method.estimator, stream_key(key, "pivots"))
-        self.table_errors: dict[tuple[str, str], TableError] = {}
+        self.resampler = Resampler(estimations.design, method.family, method.estimator, stream_key(key, "pivots"))
+        self.table_errors: dict[tuple[str, ...], TableError] = {}
         self.correction: float | None = None
-        if self.resampler.corrects and questions.design.has_pivots:
+        if self.resampler.corrects and estimations.design.has_pivots:
             self.correction, error = self.resampler.exact_correction()
-            self._measure_correction(questions.lives, stream_key(key, "pilot"), self.correction, error)
+            self._measure_correction(estimations.lives, stream_key(key, "pilot"), self.correction, error)
         self.pivotal = {}
-        for question in self.questions:
-            if "pivotal" in question.intervals:
-                self.pivotal[question.quantity] = intervals.PivotalLimits(
-                    self.resampler.table(), question.reading, self.confidence
+        for estimation in self.estimations:
+            if "pivotal" in estimation.intervals:
+                self.pivotal[estimation.quantity] = intervals.PivotalLimits(
+                    self.resampler.table(), estimation.estimand, self.confidence
                 )
-                self._measure_pivots(question, questions.lives, stream_key(key, "pilot"))
+                self._measure_pivots(estimation, estimations.lives, stream_key(key, "pilot"))
 
     def _pilot(self, lives: Lives, key: int) -> Samples:
         design = self.resampler.design
@@ -56,60 +64,62 @@ class Analysis:
         pilot = self._pilot(lives, key)
         lines = [self.resampler.estimate(pilot, correction * nudge).line for nudge in (1.0, _NUDGE)]
         steps = error / math.log(_NUDGE)
-        for question in self.questions:
+        for estimation in self.estimations:
             with np.errstate(all="ignore"):
-                before, after = (question.reading.value(line) - question.truth for line in lines)
+                before, after = (estimation.estimand.value(line) - estimation.truth for line in lines)
                 shift, growth = np.nanmean(after - before), np.log(np.nanmean(after**2) / np.nanmean(before**2)) / 2
-            self.table_errors["bias", question.outcome()] = TableError(absolute=abs(shift) * steps)
-            self.table_errors["rmse", question.outcome()] = TableError(relative=abs(growth) * steps)
+            self.table_errors["bias", *estimation.path] = TableError(absolute=abs(shift) * steps)
+            self.table_errors["rmse", *estimation.path] = TableError(relative=abs(growth) * steps)
 
-    def _measure_pivots(self, question: Question, lives: Lives, key: int) -> None:
+    def _measure_pivots(self, estimation: Estimation, lives: Lives, key: int) -> None:
         """Coverage inherits a binomial error from the table. Widths inherit what its sections disagree by."""
-        table, reading, outcome = self.resampler.table(), question.reading, question.outcome("pivotal")
+        table, estimand = self.resampler.table(), estimation.estimand
         for metric, share in (("coverage", self.confidence), ("lower_coverage", (1 + self.confidence) / 2)):
-            self.table_errors[metric, outcome] = TableError(math.sqrt(share * (1 - share) / len(table.scale)))
+            self.table_errors[metric, *estimation.path, "pivotal"] = TableError(
+                math.sqrt(share * (1 - share) / len(table.scale))
+            )
         typical = Line(*np.nanmedian(self.resampler.estimate(self._pilot(lives, key), self.correction).line, axis=1))
         sections = (Line(*(part[start::_SECTIONS] for part in table)) for start in range(_SECTIONS))
-        values = (intervals.plausible_values(typical, section, reading) for section in sections)
+        values = (intervals.plausible_values(typical, section, estimand) for section in sections)
         low, high = np.transpose([intervals.tails(section, self.confidence) for section in values])
         with np.errstate(all="ignore"):
-            widths = {"width": reading.natural(high) - reading.natural(low), "precision_factor": high - low}
+            widths = {"width": estimand.natural(high) - estimand.natural(low), "precision_factor": high - low}
             for metric, width in widths.items():
                 relative = np.nan_to_num(width.std(ddof=1) / abs(width.mean())) / math.sqrt(_SECTIONS)
-                self.table_errors[metric, outcome] = TableError(relative=relative)
+                self.table_errors[metric, *estimation.path, "pivotal"] = TableError(relative=relative)
 
     def outcomes(self, samples: Samples, block: Block) -> dict[str, Floats]:
         """Each estimate and limit on its natural scale, and whether the fit failed."""
         return self.read(samples, *self._estimate(samples, block), block)
 
     def read(
-        self, samples: Samples | None, estimates: Estimates, corrections: Floats | None, block: Block
+        self, samples: Samples | None, estimates: FittedLines, corrections: Floats | None, block: Block
     ) -> dict[str, Floats]:
         """The outcomes of estimates already made. Only likelihood intervals need the samples."""
         line = estimates.line
-        outcomes = {f"failed:{self.name}": np.isnan(line.scale)}
+        outcomes = {slot("failed", self.name): np.isnan(line.scale)}
         bootstrapped = self._bootstrap(line, corrections, block)
-        for question in self.questions:
-            reading = question.reading
-            outcomes[question.outcome()] = reading.value(line)
-            for interval in question.intervals:
+        for estimation in self.estimations:
+            estimand = estimation.estimand
+            outcomes[slot(*estimation.path)] = estimand.value(line)
+            for interval in estimation.intervals:
                 match interval:
                     case "wald":
-                        limits = intervals.wald_limits(estimates, reading, self.confidence)
+                        limits = intervals.wald_limits(estimates, estimand, self.confidence)
                     case "likelihood":
                         assert samples is not None
-                        limits = intervals.likelihood_limits(samples, estimates, reading, self.confidence)
+                        limits = intervals.likelihood_limits(samples, estimates, estimand, self.confidence)
                     case "pivotal":
-                        limits = self.pivotal[question.quantity](line)
+                        limits = self.pivotal[estimation.quantity](line)
                     case "bootstrap":
-                        limits = bootstrapped[question.quantity]
-                low, high = reading.natural_limits(*limits)
-                outcomes[question.outcome(interval, "low")], outcomes[question.outcome(interval, "high")] = low, high
-                if reading.quantity.is_logged:
-                    outcomes[question.outcome(interval, "log_factor")] = (limits[1] - limits[0]) / 2
+                        limits = bootstrapped[estimation.quantity]
+                log_factor = (limits[1] - limits[0]) / 2 if estimand.quantity.is_logged else None
+                outcomes |= IntervalLimits(*estimand.natural_limits(*limits), log_factor).named(
+                    *estimation.path, interval
+                )
         return outcomes
 
-    def _estimate(self, samples: Samples, block: Block) -> tuple[Estimates, Floats | None]:
+    def _estimate(self, samples: Samples, block: Block) -> tuple[FittedLines, Floats | None]:
         fitted = self.resampler.estimate(samples)
         if not self.resampler.corrects:
             return fitted, None
@@ -120,15 +130,15 @@ class Analysis:
         return self.resampler.corrected(samples, fitted, corrections), corrections
 
     def _bootstrap(self, lines: Line, corrections: Floats | None, block: Block) -> dict[str, Floats]:
-        asked = [question for question in self.questions if "bootstrap" in question.intervals]
-        limits = {question.quantity: np.full((2, block.count), np.nan) for question in asked}
+        asked = [estimation for estimation in self.estimations if "bootstrap" in estimation.intervals]
+        limits = {estimation.quantity: np.full((2, block.count), np.nan) for estimation in asked}
         for index, line, key in _fitted_replicates(lines, block, "bootstrap") if asked else ():
             errors = self.resampler.errors(
                 line, key, self.resamples, None if corrections is None else corrections[index]
             )
-            for question in asked:
-                limits[question.quantity][:, index] = intervals.simulated_limits(
-                    line, errors, question.reading, self.confidence
+            for estimation in asked:
+                limits[estimation.quantity][:, index] = intervals.simulated_limits(
+                    line, errors, estimation.estimand, self.confidence
                 )
         return limits
 

@@ -1,12 +1,13 @@
 """The tables and charts of a life study."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simrel.engine.records import Cell, Metric
-from simrel.engine.tables import metric_text
-from simrel.views import Chart, Mark, Series, Table, number
+from simrel.engine.records import Cell, Metric, scaled
+from simrel.life.life_study.study import LifeStudy
+from simrel.reports.figures import curves, metric_text, sweep_chart
+from simrel.views import Chart, Mark, Table, number
 
 _LABELS = ("quantity", "estimator", "interval")
 _MOST_CHARTS = 12
@@ -26,7 +27,8 @@ def _truth(cell: Cell, quantity: str) -> float:
     return cell.metric("true_value", quantity=quantity).estimate
 
 
-def tables(confidences: Sequence[float], cells: Sequence[Cell]) -> list[Table]:
+def tables(studies: Sequence[LifeStudy], cells: Sequence[Cell]) -> list[Table]:
+    confidences = [study.scenario.goal.confidence for study in studies]
     swept = [key.partition(".")[2].replace("_", " ") for key in cells[0].params]
     estimates, tests = [], []
     intervals: dict[str, list[list[str]]] = {}
@@ -50,7 +52,9 @@ def tables(confidences: Sequence[float], cells: Sequence[Cell]) -> list[Table]:
         tests.append([*stub, *figures, *([cell.verdict or "-"] if swept and cells[0].verdict else [])])
 
     found = [
-        Table("Estimates", ["", "estimator", *swept, "true", "bias", "RMSE"], _by_stub(estimates), stub=2 + len(swept))
+        Table(
+            "FittedLines", ["", "estimator", *swept, "true", "bias", "RMSE"], _by_stub(estimates), stub=2 + len(swept)
+        )
     ]
     for estimator, rows in intervals.items():
         header = ["", "interval", *swept, "coverage", "mean width", "precision factor"]
@@ -70,35 +74,33 @@ def _by_stub(rows: list[list[str]]) -> list[list[str]]:
     return sorted(rows, key=lambda row: order.index(tuple(row[:2])))
 
 
-def charts(confidences: Sequence[float], cells: Sequence[Cell]) -> list[Chart]:
-    """One cell has its quantities along the axis. A sweep has a chart for each quantity, along its longest key."""
-    params = cells[0].params
-    axis = max(params, key=lambda key: len({number(cell.params[key]) for cell in cells}), default="")
-    numeric = bool(axis) and all(isinstance(cell.params[axis], int | float) for cell in cells)
-    ordered = sorted(cells, key=lambda cell: cell.params[axis]) if numeric else cells
-    found = []
-    for name, title, y_label, marks in (
+def _points(name: str, cell: Cell) -> Iterator[tuple[str, str, Metric]]:
+    """The method and quantity of each metric of this name, with a bias or RMSE in percent of the true value."""
+    for (quantity, *method), row in _grouped(cell, name).items():
+        truth = abs(_truth(cell, quantity))
+        factor = (100 / truth if truth else math.nan) if name in ("bias", "rmse") else 1.0
+        yield ", ".join(method), quantity, scaled(row[name], factor)
+
+
+def _panels(name: str, title: str, y_label: str, marks: list[Mark], cells: Sequence[Cell]) -> Iterator[Chart]:
+    """One cell has its quantities along the axis. A sweep has a chart for each quantity."""
+    quantities = dict.fromkeys(quantity for cell in cells for _, quantity, _ in _points(name, cell))
+    if quantities and not cells[0].params:
+        yield Chart(title, "", y_label, curves(_points(name, cells[0])), marks)
+    for asked in quantities if cells[0].params else ():
+
+        def drawn(cell: Cell, asked: str = asked) -> list[tuple[str, Metric]]:
+            return [(method, metric) for method, quantity, metric in _points(name, cell) if quantity == asked]
+
+        yield sweep_chart(f"{title} for {asked}", y_label, cells, drawn, marks)
+
+
+def charts(studies: Sequence[LifeStudy], cells: Sequence[Cell]) -> list[Chart]:
+    levels = sorted({study.scenario.goal.confidence for study in studies})
+    figures: tuple[tuple[str, str, str, list[Mark]], ...] = (
         ("bias", "Bias", "bias, % of the true value", [Mark("", y=0.0)]),
-        ("coverage", "Coverage", "coverage", [Mark(f"stated {100 * c:g}%", y=c) for c in sorted(set(confidences))]),
+        ("coverage", "Coverage", "coverage", [Mark(f"stated {100 * level:g}%", y=level) for level in levels]),
         ("rmse", "RMSE", "RMSE, % of the true value", []),
         ("precision_factor", "Precision factor", "sqrt(upper / lower)", []),
-    ):
-        panels: dict[str, dict[str, list[tuple[object, float, float, float]]]] = {}
-        for cell in ordered:
-            others = [f"{key} = {number(value)}" for key, value in cell.params.items() if key != axis]
-            for (quantity, *method), row in _grouped(cell, name).items():
-                metric, truth = row[name], abs(_truth(cell, quantity))
-                factor = (100 / truth if truth else math.nan) if name in ("bias", "rmse") else 1.0
-                x = quantity if not axis else cell.params[axis] if numeric else number(cell.params[axis])
-                curves = panels.setdefault(f"{title} for {quantity}" if axis else title, {})
-                point = x, metric.estimate * factor, metric.low * factor, metric.high * factor
-                curves.setdefault(", ".join([*method, *others]), []).append(point)
-        for panel, curves in panels.items():
-            series = [_series(label, points, line=numeric) for label, points in curves.items()]
-            found.append(Chart(panel, axis, y_label, series, marks))
-    return found[:_MOST_CHARTS]
-
-
-def _series(label: str, points: list[tuple[object, float, float, float]], *, line: bool) -> Series:
-    x, y, low, high = zip(*points, strict=True)
-    return Series(label, x, y, low, high, "line" if line else "points")
+    )
+    return [chart for figure in figures for chart in _panels(*figure, cells)][:_MOST_CHARTS]

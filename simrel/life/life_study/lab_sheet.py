@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.life.life_study.plan import Plan
-from simrel.models.life.design import Design
+from simrel.models.life.design import LifeTest
 from simrel.models.life.samples import Samples, column
 from simrel.views import tidy
 from simrel_kernels.life.likelihood import FAILED, TIME, WITHDRAWN
 
 
-def lab_sheet(samples: Samples, design: Design, plan: Plan, stress_unit: str | None) -> dict[str, NDArray[Any]]:
+def lab_sheet(samples: Samples, design: LifeTest, plan: Plan, stress_unit: str | None) -> dict[str, NDArray[Any]]:
     """The first sample: a row for each unit, or with inspections a row and a count for each interval."""
     log_time, failed, withdrawn = (column(samples.points, part)[0, :, 0] for part in (TIME, FAILED, WITHDRAWN))
     found = np.split(column(samples.spans, FAILED)[0, :, 0], plan.levels)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-from simrel.life.life_study.questions import Bound, Question, Questions
+from simrel.life.life_study.estimations import Bound, Estimation, Estimations
 from simrel.life.life_study.sizing import Shares
 from simrel.models.life.information import unit_information
 from simrel.models.life.quantities import Line
@@ -18,32 +18,34 @@ _MATCHED = (0.05, 0.5)
 class LargeSample:
     """Where the fitted family is wrong, the member that matches two of the true percentiles stands in for the truth."""
 
-    def __init__(self, questions: Questions) -> None:
-        family, axis, true = questions.methods[0].family, questions.design.axis, questions.at_use
+    def __init__(self, estimations: Estimations) -> None:
+        family, axis, true = estimations.methods[0].family, estimations.design.axis, estimations.at_use
         (early, late), (early_score, late_score) = map(true.log_life, _MATCHED), map(family.quantile, _MATCHED)
         scale = family.known_spread or (late - early) / (late_score - early_score)
         shift = late - scale * late_score - true.location
-        line = Line(questions.lives.line.location + shift, questions.lives.line.slope, scale)
+        line = Line(estimations.lives.line.location + shift, estimations.lives.line.slope, scale)
         free = np.array([True, axis.sloped, family.known_spread is None])
         self.matrices, self.failing = [], []
-        for cohort in questions.design.cohorts:
-            unit = unit_information(cohort, family, questions.lives.location(cohort) + shift, scale)
+        for cohort in estimations.design.cohorts:
+            unit = unit_information(cohort, family, estimations.lives.location(cohort) + shift, scale)
             spread = np.array([[1.0, 0.0], [axis.x(cohort.term), 0.0], [0.0, 1.0]])[free]
             self.matrices.append(spread @ unit.matrix @ spread.T)
             self.failing.append(unit.failing)
-        self.root = float(-ndtri((1 - questions.goal.confidence) / 2))
-        judged = {question.quantity: question for question in questions.judged}
-        asked = [(bound, judged[bound.labels["quantity"]]) for bound in questions.bounds if "quantity" in bound.labels]
+        self.root = float(-ndtri((1 - estimations.goal.confidence) / 2))
+        judged = {estimation.quantity: estimation for estimation in estimations.judged}
+        asked = [
+            (bound, judged[bound.labels["quantity"]]) for bound in estimations.bounds if "quantity" in bound.labels
+        ]
         # Each gradient is scaled so that the goal is a variance of 1.
         self.gradients = np.array(
-            [self._tightness(b, q, line) * np.array(q.reading.gradient(line))[free] for b, q in asked]
+            [self._tightness(b, q, line) * np.array(q.estimand.gradient(line))[free] for b, q in asked]
         )
 
-    def _tightness(self, bound: Bound, question: Question, line: Line) -> float:
+    def _tightness(self, bound: Bound, estimation: Estimation, line: Line) -> float:
         """One over the largest standard error that the goal allows, on the working scale."""
         if bound.metric == "precision_factor":
             return self.root / math.log(bound.most)
-        slope = question.reading.natural_slope(float(question.reading.working(line)))
+        slope = estimation.estimand.natural_slope(float(estimation.estimand.working(line)))
         return slope / bound.most * (1.0 if bound.metric == "rmse" else 2 * self.root)
 
     def units(self, shares: Shares) -> float:

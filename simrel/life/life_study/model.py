@@ -1,9 +1,7 @@
 """`[model]` of a life study: the true distribution of life, and how stress changes it."""
 
 import math
-from typing import Annotated, Literal, Self
-
-from pydantic import model_validator
+from typing import Annotated, Literal
 
 from simrel.engine.schema import Composite, OneOf, Positive
 from simrel.life.life_study.other_laws import Gamma, Loglogistic, Normal
@@ -38,22 +36,18 @@ class _NormalLives(LawKeys):
     def law(self) -> LifeLaw:
         return Normal(math.log(self.standard_deviation), ratio=self.mean / self.standard_deviation)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not 0.01 <= self.mean / self.standard_deviation <= 1e4:
             raise ValueError("model.mean must be 0.01 to 10,000 times model.standard_deviation.")
-        return self
 
 
 class Model(Composite):
     lives: Annotated[WeibullLives | LognormalLives | ExponentialLives | _ShapedLives | _NormalLives, BY_DISTRIBUTION]
     stress: Annotated[Stress | None, OneOf("relation")] = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if abs(self.at_use.location) > LONGEST_LOG_LIFE:
             raise ValueError("The keys of [model] put life outside 1e-100 to 1e100. Use another time unit.")
-        return self
 
     @property
     def at_use(self) -> LifeLaw:

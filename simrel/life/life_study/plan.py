@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.schema import MOST_UNITS, Composite, Units, required
 from simrel.errors import InputError
@@ -32,13 +32,11 @@ class Plan(Composite):
     def levels(self) -> int:
         return len(self.stresses or [0])
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for key in ("units", "failures", "duration", "removals"):
             if len(self.each(key)) != self.levels:
                 remedy = f"one for each of the {self.levels} plan.stresses" if self.stresses else "plan.stresses too"
                 raise ValueError(f"plan.{key} lists {len(self.each(key))} values. Give one value, or {remedy}.")
-        return self
 
     def each(self, key: str) -> list[Any]:
         """The key's value at each stress. A single value holds at all of them."""

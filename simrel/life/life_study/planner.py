@@ -3,14 +3,13 @@
 import bisect
 import math
 from dataclasses import replace
-from typing import Any
 
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError, option
+from simrel.life.life_study.estimations import Bound, Estimations
 from simrel.life.life_study.large_sample import LargeSample, moved
-from simrel.life.life_study.questions import Bound, Questions
 from simrel.life.life_study.scenario import LifeScenario
-from simrel.life.life_study.sizing import Shares, Sizing
+from simrel.life.life_study.sizing import Shares, SizeKeys, Sizing
 from simrel.life.life_study.study import LifeStudy
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
@@ -37,8 +36,8 @@ class LifePlanner(Planner[LifeScenario]):
         super().__init__(
             scenario, search.with_section("run", replicates=scenario.run.replicates or study.default_replicates)
         )
-        self.questions = study.questions
-        self.large_sample = LargeSample(self.questions)
+        self.estimations = study.estimations
+        self.large_sample = LargeSample(self.estimations)
         self.least_share = min(goal.least_share, 1 / levels)
         self.shares = self.large_sample.best_shares(self.least_share)
         self.guess = self.large_sample.units(self.shares)
@@ -62,7 +61,7 @@ class LifePlanner(Planner[LifeScenario]):
         }
         return " and ".join(f"goal.{key} = {value:.4g}" for key, value in reached.items() if value)
 
-    def _plan(self, total: int, shares: Shares) -> dict[str, Any]:
+    def _plan(self, total: int, shares: Shares) -> SizeKeys:
         return self.sizing.keys(self.sizing.allocate(total, shares))
 
     def _can_run(self, total: int, shares: Shares) -> bool:
@@ -70,7 +69,7 @@ class LifePlanner(Planner[LifeScenario]):
         if total < self.sizing.fewest_units:
             return False
         try:
-            Questions(self.scenario.with_plan(self._plan(total, shares)))
+            Estimations(self.scenario.with_plan(self._plan(total, shares)))
         except InputError:
             return False
         return True
@@ -80,9 +79,9 @@ class LifePlanner(Planner[LifeScenario]):
 
     @property
     def _model_is_right(self) -> bool:
-        known = self.questions.methods[0].family.known_spread
-        return self.questions.family_is_right and math.isclose(
-            known or self.questions.at_use.spread, self.questions.at_use.spread
+        known = self.estimations.methods[0].family.known_spread
+        return self.estimations.family_is_right and math.isclose(
+            known or self.estimations.at_use.spread, self.estimations.at_use.spread
         )
 
     def approximate(self) -> Found:
@@ -117,7 +116,7 @@ class LifePlanner(Planner[LifeScenario]):
 
     def _judged_only(self) -> LifeScenario:
         """The scenario without the estimators and intervals that the goal does not judge."""
-        scenario, bounds = self.search.scenario, self.questions.bounds
+        scenario, bounds = self.search.scenario, self.estimations.bounds
         used = {bound.labels.get("interval") for bound in bounds}
         intervals = [name for name in scenario.goal.intervals or ["likelihood"] if name in used]
         if scenario.goal.estimators[0] != "fixed-shape":
@@ -131,7 +130,7 @@ class LifePlanner(Planner[LifeScenario]):
             raise self._out_of_reach(cell)
 
     def _out_of_reach(self, cell: Cell) -> InputError:
-        bound = max(self.questions.bounds, key=lambda bound: _growth(bound, _metric(cell, bound).estimate))
+        bound = max(self.estimations.bounds, key=lambda bound: _growth(bound, _metric(cell, bound).estimate))
         reached, key = _metric(cell, bound).estimate, bound.metric
         if key == "rmse":
             reached, key = reached / bound.most * (self.scenario.goal.relative_rmse or 1.0), "relative_rmse"
@@ -159,12 +158,12 @@ class LifePlanner(Planner[LifeScenario]):
         rivals = sorted(moved(shares, max(step, 1 / total), self.least_share), key=self.large_sample.units)
         runnable = [rival for rival in [shares, *rivals[:_MOST_RIVALS]] if self._can_run(total, rival)]
         by_units = {tuple(self.sizing.allocate(total, rival)): rival for rival in reversed(runnable)}
-        winner = search.best([self.sizing.keys(units) for units in by_units], self._shortfall)[0]
-        return by_units[tuple(winner["units"])]
+        plans = [self.sizing.keys(units) for units in by_units]
+        return list(by_units.values())[plans.index(search.best(plans, self._shortfall)[0])]
 
     def _shortfall(self, cell: Cell) -> Metric:
         """Roughly how many times larger the test must be to meet its hardest goal."""
-        figures = [(bound, _metric(cell, bound)) for bound in self.questions.bounds]
+        figures = [(bound, _metric(cell, bound)) for bound in self.estimations.bounds]
         estimate, low, high = (
             max(_growth(bound, getattr(metric, part)) for bound, metric in figures)
             for part in ("estimate", "low", "high")

@@ -1,8 +1,8 @@
 """The keys of a `life-study` scenario."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simrel.engine.scenario import Scenario
 from simrel.engine.schema import Positive, Probability
@@ -48,11 +48,9 @@ class LifeScenario(Scenario):
     plan: Plan
     goal: Goal = Goal()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         check_stresses(self.model.stress, self.plan.stresses)
         if self.plan.assumed_shape and "fixed-shape" not in self.goal.estimators:
             raise ValueError(
                 'plan.assumed_shape is for the fixed-shape estimator. Add "fixed-shape" to goal.estimators.'
             )
-        return self

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -10,6 +10,12 @@ from simrel.errors import InputError
 from simrel.life.life_study.plan import Plan, failures_of
 
 Shares = tuple[float, ...]
+
+
+class SizeKeys(TypedDict, total=False):
+    units: int | list[int]
+    failures: int | list[int]
+    removals: list[int] | list[list[int]]
 
 
 class Sizing:
@@ -52,7 +58,7 @@ class Sizing:
             units[np.argmin(np.where(units > self.fewest_each, wanted - units, np.inf))] -= 1
         return units.tolist()
 
-    def keys(self, units: Sequence[int]) -> dict[str, Any]:
+    def keys(self, units: Sequence[int]) -> SizeKeys:
         """The keys of `[plan]` for these units at each stress."""
         chosen: dict[str, list[Any]] = {"units": list(units)}
         if self.fractions:
@@ -60,7 +66,7 @@ class Sizing:
         if self.plan.value("removals"):
             sizes = zip(self.plan.each("removals"), units, chosen["failures"], strict=True)
             chosen["removals"] = [_stretched(removals, failures, n - failures) for removals, n, failures in sizes]
-        return {key: values if self.plan.stresses else values[0] for key, values in chosen.items()}
+        return cast(SizeKeys, {key: values if self.plan.stresses else values[0] for key, values in chosen.items()})
 
 
 def _stretched(removals: Sequence[int], failures: int, survivors: int) -> list[int]:

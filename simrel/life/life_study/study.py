@@ -3,24 +3,37 @@
 import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simrel.engine.records import Z95, Cell, Metric, Verdict, all_of, at_most, exact, exponentiated, proportion
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
-from simrel.engine.summaries import Moments, Sums, Tally
-from simrel.life.life_study import display, wording
-from simrel.life.life_study.analysis import Analysis, TableError
+from simrel.engine.summaries import Moments, Record, Sums, Tally, slot
+from simrel.life.life_study import wording
+from simrel.life.life_study.analysis import Analysis, IntervalLimits, TableError
+from simrel.life.life_study.estimations import Estimation, Estimations
 from simrel.life.life_study.lab_sheet import lab_sheet
-from simrel.life.life_study.questions import Question, Questions
 from simrel.life.life_study.scenario import LifeScenario
-from simrel.views import Chart, Table, tidy
+from simrel.views import tidy
 
 _NESTED_REPLICATES = 10_000
 _WILD = 8.0  # a relative error times the root of the replicates, which is near 1 for a well-behaved mean
+
+
+@dataclass(frozen=True)
+class _Errors(Record):
+    error: Moments
+    squared: Moments
+
+
+@dataclass(frozen=True)
+class _IntervalScores(Record):
+    counts: Sums  # of the intervals that cover, whose lower limit is safe, and that exist
+    width: Moments
+    log_factor: Moments | None
 
 
 class LifeStudy(Study[LifeScenario]):
@@ -31,30 +44,30 @@ class LifeStudy(Study[LifeScenario]):
 
     def __init__(self, scenario: LifeScenario, key: int) -> None:
         super().__init__(scenario, key)
-        self.questions = questions = Questions(scenario)
-        corrects = "bias-corrected" in scenario.goal.estimators and questions.family.known_spread is None
-        self.nested = "bootstrap" in (scenario.goal.intervals or ()) or (corrects and not questions.design.has_pivots)
+        self.estimations = estimations = Estimations(scenario)
+        corrects = "bias-corrected" in scenario.goal.estimators and estimations.family.known_spread is None
+        self.nested = "bootstrap" in (scenario.goal.intervals or ()) or (corrects and not estimations.design.has_pivots)
         if self.nested:  # each replicate holds a simulation of its own
             self.default_replicates = _NESTED_REPLICATES  # type: ignore[misc]
         self.holds_gil = self.nested
         self.analyses: list[Analysis] = []
         self.direct = (
-            [method.name for method in questions.methods] == ["mle"]
-            and not any({"wald", "likelihood"} & {*question.intervals} for question in questions.all)
-            and questions.design.fits_directly(questions.lives, questions.family)
+            [method.name for method in estimations.methods] == ["mle"]
+            and not any({"wald", "likelihood"} & {*estimation.intervals} for estimation in estimations.all)
+            and estimations.design.fits_directly(estimations.lives, estimations.family)
         )
 
     @property
     def block_size(self) -> int:
-        work = self.questions.design.rows(self.questions.lives)
+        work = self.estimations.design.rows(self.estimations.lives)
         return block_size_for(work * (self.scenario.goal.resamples if self.nested else 2 if self.direct else 12))
 
     def prepare(self) -> None:
-        self.analyses = [Analysis(self.questions, method, self.key) for method in self.questions.methods]
+        self.analyses = [Analysis(self.estimations, method, self.key) for method in self.estimations.methods]
         self.table_errors = {name: e for analysis in self.analyses for name, e in analysis.table_errors.items()}
 
     def draw(self, block: Block) -> Outcomes:
-        design, lives = self.questions.design, self.questions.lives
+        design, lives = self.estimations.design, self.estimations.lives
         outcomes: dict[str, NDArray[Any]] = {}
         with np.errstate(over="ignore", invalid="ignore"):  # a wild estimate may overflow; `_bounded` reports it
             if self.direct:
@@ -65,68 +78,65 @@ class LifeStudy(Study[LifeScenario]):
                 for analysis in self.analyses:
                     outcomes.update(analysis.outcomes(samples, block))
             outcomes["duration"] = np.exp(log_durations)
-        failed = (outcomes[f"failed:{method.name}"] for method in self.questions.methods)
+        failed = (outcomes[slot("failed", method.name)] for method in self.estimations.methods)
         return {**outcomes, "failed": functools.reduce(np.logical_or, failed)}
 
     def summarise(self, outcomes: Outcomes) -> Tally:
         count = len(outcomes["failed"])
         tally: Tally = {name: Moments.of(outcomes[name]) for name in ("failures", "duration") if name in outcomes}
-        for method in self.questions.methods:
-            failed = np.count_nonzero(outcomes[f"failed:{method.name}"])
-            tally[f"fits:{method.name}"] = Sums.of([count - failed, failed])
+        for method in self.estimations.methods:
+            failed = np.count_nonzero(outcomes[slot("failed", method.name)])
+            tally[slot("fits", method.name)] = Sums.of([count - failed, failed])
         with np.errstate(over="ignore", invalid="ignore"):
-            for question in self.questions.all:
-                error = outcomes[question.outcome()] - question.truth
-                tally[question.outcome("error")] = Moments.of(error)
-                tally[question.outcome("squared")] = Moments.of(error * error)
-                for interval in question.intervals:
-                    low, high = (outcomes[question.outcome(interval, side)] for side in ("low", "high"))
-                    safe = low <= question.truth
-                    counts = map(np.count_nonzero, (safe & (question.truth <= high), safe, ~np.isnan(low + high)))
-                    tally[question.outcome(interval, "counts")] = Sums.of(list(counts))
-                    tally[question.outcome(interval, "width")] = Moments.of(high - low)
-                    if (name := question.outcome(interval, "log_factor")) in outcomes:
-                        tally[name] = Moments.of(outcomes[name])
+            for estimation in self.estimations.all:
+                error = outcomes[slot(*estimation.path)] - estimation.truth
+                tally |= _Errors(Moments.of(error), Moments.of(error * error)).named(*estimation.path)
+                for interval in estimation.intervals:
+                    limits = IntervalLimits.at(outcomes, *estimation.path, interval)
+                    low, high, safe = limits.low, limits.high, limits.low <= estimation.truth
+                    counts = map(np.count_nonzero, (safe & (estimation.truth <= high), safe, ~np.isnan(low + high)))
+                    logs = None if limits.log_factor is None else Moments.of(limits.log_factor)
+                    tally |= _IntervalScores(Sums.of(list(counts)), Moments.of(high - low), logs).named(
+                        *estimation.path, interval
+                    )
         return tally
 
     def metrics(self, tally: Tally) -> list[Metric]:
-        truths = {question.quantity: question.truth for question in self.questions.all}
+        truths = {estimation.quantity: estimation.truth for estimation in self.estimations.all}
         metrics = [exact("true_value", truth, quantity=quantity) for quantity, truth in truths.items()]
-        metrics += [metric for question in self.questions.all for metric in self._figures(question, tally)]
-        for method in self.questions.methods:
-            fitted, failed = tally[f"fits:{method.name}"].totals
+        metrics += [metric for estimation in self.estimations.all for metric in self._figures(estimation, tally)]
+        for method in self.estimations.methods:
+            fitted, failed = tally[slot("fits", method.name)].totals
             metrics.append(proportion("no_estimate", failed, fitted + failed, estimator=method.name))
-        cohort = self.questions.design.cohorts[0]
+        cohort = self.estimations.design.cohorts[0]
         failures = (
             exact("failures", cohort.failures or cohort.units) if self.direct else tally["failures"].as_mean("failures")
         )
         return [*metrics, _steadied(failures), _steadied(tally["duration"].as_mean("duration"))]
 
-    def _figures(self, question: Question, tally: Tally) -> Iterator[Metric]:
-        fitted, labels = tally[f"fits:{question.method.name}"].totals[0], question.labels()
-        errors, squares = tally[question.outcome("error")], tally[question.outcome("squared")]
-        if question.is_assumed and fitted:
-            bias = round(errors.mean, 12)
+    def _figures(self, estimation: Estimation, tally: Tally) -> Iterator[Metric]:
+        fitted, labels = tally[slot("fits", estimation.method.name)].totals[0], estimation.labels()
+        errors = _Errors.at(tally, *estimation.path)
+        if estimation.is_assumed and fitted:
+            bias = round(errors.error.mean, 12)
             yield from (exact("bias", bias, **labels), exact("rmse", abs(bias), **labels))
             return
-        yield self._widened(_bounded(errors.as_mean("bias", **labels), errors, fitted), question.outcome())
-        yield self._widened(_bounded(squares.as_root_mean("rmse", **labels), squares, fitted), question.outcome())
-        for interval in question.intervals:
-            labels, outcome = question.labels(interval), question.outcome(interval)
-            covered, safe, found = tally[f"{outcome}:counts"].totals
-            yield self._widened(proportion("coverage", covered, fitted, **labels), outcome)
-            yield self._widened(proportion("lower_coverage", safe, fitted, **labels), outcome)
-            widths = tally[f"{outcome}:width"]
-            yield self._widened(_bounded(widths.as_mean("width", **labels), widths, found), outcome)
-            if question.reading.quantity.is_logged:
-                logs = tally[f"{outcome}:log_factor"].as_mean("precision_factor", **labels)
-                yield exponentiated(self._widened(logs, outcome))
+        yield self._widened(_bounded(errors.error.as_mean("bias", **labels), errors.error, fitted))
+        yield self._widened(_bounded(errors.squared.as_root_mean("rmse", **labels), errors.squared, fitted))
+        for interval in estimation.intervals:
+            labels, scores = estimation.labels(interval), _IntervalScores.at(tally, *estimation.path, interval)
+            covered, safe, found = scores.counts.totals
+            yield self._widened(proportion("coverage", covered, fitted, **labels))
+            yield self._widened(proportion("lower_coverage", safe, fitted, **labels))
+            yield self._widened(_bounded(scores.width.as_mean("width", **labels), scores.width, found))
+            if scores.log_factor:
+                yield exponentiated(self._widened(scores.log_factor.as_mean("precision_factor", **labels)))
             if found < fitted:
                 yield proportion("missing_intervals", fitted - found, fitted, **labels)
 
-    def _widened(self, metric: Metric, outcome: str) -> Metric:
+    def _widened(self, metric: Metric) -> Metric:
         """With the error of the simulated table that it rests on."""
-        error = self.table_errors.get((metric.name, outcome))
+        error = self.table_errors.get((metric.name, *metric.labels.values()))
         if error is None or not math.isfinite(metric.estimate):
             return metric
         extra = error.absolute + error.relative * abs(metric.estimate)
@@ -141,32 +151,26 @@ class LifeStudy(Study[LifeScenario]):
         if not self.analyses:  # the runner asks the study that it has not prepared
             self.prepare()
         errors = []
-        truths = {question.quantity: abs(question.truth) or 1.0 for question in self.questions.all}
+        truths = {estimation.quantity: abs(estimation.truth) or 1.0 for estimation in self.estimations.all}
         for metric in metrics:
             if metric.name in ("bias", "coverage") and math.isfinite(metric.se):
-                fixed = self.table_errors.get((metric.name, ":".join(metric.labels.values())), TableError()).absolute
+                fixed = self.table_errors.get((metric.name, *metric.labels.values()), TableError()).absolute
                 size = truths[metric.labels["quantity"]] if metric.name == "bias" else 1.0
                 errors.append(math.sqrt(max(metric.se**2 - fixed**2, 0.0)) / size)
         return max(errors, default=0.0)
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         cell = Cell({}, {}, metrics=tuple(metrics))
-        return all_of(at_most(cell.metric(bound.metric, **bound.labels), bound.most) for bound in self.questions.bounds)
+        return all_of(
+            at_most(cell.metric(bound.metric, **bound.labels), bound.most) for bound in self.estimations.bounds
+        )
 
     def notes(self, cell: Cell) -> list[str]:
-        return wording.notes(self.scenario, self.questions, cell)
+        return wording.notes(self.scenario, self.estimations, cell)
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
-        samples, _ = self.questions.design.draw(self.questions.lives, block.key, block.first, 1)
-        return lab_sheet(samples, self.questions.design, self.scenario.plan, self.scenario.model.value("stress_unit"))
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables([study.scenario.goal.confidence for study in studies], cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts([study.scenario.goal.confidence for study in studies], cells)
+        samples, _ = self.estimations.design.draw(self.estimations.lives, block.key, block.first, 1)
+        return lab_sheet(samples, self.estimations.design, self.scenario.plan, self.scenario.model.value("stress_unit"))
 
 
 def _bounded(metric: Metric, summary: Moments, expected: float) -> Metric:

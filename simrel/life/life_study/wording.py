@@ -3,8 +3,8 @@
 import math
 
 from simrel.engine.records import Cell, at_most
+from simrel.life.life_study.estimations import Bound, Estimations
 from simrel.life.life_study.plan import Plan
-from simrel.life.life_study.questions import Bound, Questions
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life.design import Cohort
 from simrel.views import number, tidy
@@ -15,14 +15,18 @@ _SOME_FAILED = "Some tests give no estimate. Bias, RMSE, coverage and width are 
 _ALL_FAILED = "No test gave an estimate. Lengthen the test, add units or inspections, or fix the shape."
 
 
-def notes(scenario: LifeScenario, questions: Questions, cell: Cell) -> list[str]:
+def notes(scenario: LifeScenario, estimations: Estimations, cell: Cell) -> list[str]:
     # In a sweep the tables tell the cells apart, and sentences for each would bury the warnings.
-    own = [] if cell.params else [*_test(scenario, questions), *(_judgement(bound, cell) for bound in questions.bounds)]
+    own = (
+        []
+        if cell.params
+        else [*_test(scenario, estimations), *(_judgement(bound, cell) for bound in estimations.bounds)]
+    )
     return [
         *own,
-        *_model(scenario, questions),
-        *(f"Left out: {reason}" for reason in questions.left_out),
-        *_warnings(questions, cell),
+        *_model(scenario, estimations),
+        *(f"Left out: {reason}" for reason in estimations.left_out),
+        *_warnings(estimations, cell),
     ]
 
 
@@ -56,8 +60,8 @@ def _ending(plan: Plan, cohort: Cohort) -> str:
             return "until all have failed"
 
 
-def _test(scenario: LifeScenario, questions: Questions) -> list[str]:
-    plan, stress, cohorts = scenario.plan, scenario.model.stress, questions.design.cohorts
+def _test(scenario: LifeScenario, estimations: Estimations) -> list[str]:
+    plan, stress, cohorts = scenario.plan, scenario.model.stress, estimations.design.cohorts
     if not (stress and plan.stresses):
         return [f"Test {number(cohorts[0].units)} units {_ending(plan, cohorts[0])}."]
     text, word = stress.acceleration.text, "" if stress.acceleration.unit else "stress "
@@ -85,22 +89,22 @@ def _judgement(bound: Bound, cell: Cell) -> str:
     )
 
 
-def _model(scenario: LifeScenario, questions: Questions) -> list[str]:
+def _model(scenario: LifeScenario, estimations: Estimations) -> list[str]:
     sentences = []
-    if not questions.family_is_right:
+    if not estimations.family_is_right:
         sentences.append(
-            f"Lives are {questions.at_use.name}, but the {questions.family.name} model is fitted. "
+            f"Lives are {estimations.at_use.name}, but the {estimations.family.name} model is fitted. "
             "The bias that this causes does not shrink with more units."
         )
-    for method in questions.methods:
+    for method in estimations.methods:
         if method.name == "fixed-shape" and (scale := method.family.known_spread):
             value = method.family.spread_of(scale)
             sentences.append(f"The fixed-shape estimator takes the {method.family.shape_name} to be {value:.6g}.")
     return sentences
 
 
-def _warnings(questions: Questions, cell: Cell) -> list[str]:
-    sentences, confidence = [], questions.goal.confidence
+def _warnings(estimations: Estimations, cell: Cell) -> list[str]:
+    sentences, confidence = [], estimations.goal.confidence
     if cell.failed:
         sentences.append(_ALL_FAILED if cell.failed == cell.replicates else _SOME_FAILED)
     if any(metric.name == "missing_intervals" for metric in cell.metrics):
@@ -109,7 +113,7 @@ def _warnings(questions: Questions, cell: Cell) -> list[str]:
     if short:
         names = " and ".join(dict.fromkeys(metric.labels["interval"] for metric in short))
         sentences.append(f"Some {names} intervals cover clearly less often than their stated {100 * confidence:g}%.")
-    if any(metric.labels == bound.labels for metric in short for bound in questions.bounds):
+    if any(metric.labels == bound.labels for metric in short for bound in estimations.bounds):
         sentences.append(
             "The goal is judged on such an interval, so it flatters the test. Put one that covers first in "
             "goal.intervals, or set goal.relative_rmse."

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 
 from simrel.engine.records import Cell, Metric
-from simrel.engine.tables import metric_series
 from simrel.errors import option
 from simrel.life.pivot_table.scenario import PivotScenario
+from simrel.life.pivot_table.study import PivotStudy
+from simrel.reports.figures import metric_series
 from simrel.views import Chart, Table, number, rounded
 
 
@@ -28,9 +29,9 @@ def _title(scenario: PivotScenario) -> str:
     return f"{title}\nρ = {model.rho:g} ({classical} classical pivot)"
 
 
-def _groups(scenarios: Sequence[PivotScenario], cells: Sequence[Cell]) -> list[list[tuple[PivotScenario, Cell]]]:
+def _groups(studies: Sequence[PivotStudy], cells: Sequence[Cell]) -> list[list[tuple[PivotScenario, Cell]]]:
     groups: dict[object, list[tuple[PivotScenario, Cell]]] = {}
-    for scenario, cell in zip(scenarios, cells, strict=True):
+    for scenario, cell in zip((study.scenario for study in studies), cells, strict=True):
         groups.setdefault((_title(scenario), *scenario.goal.probabilities), []).append((scenario, cell))
     return list(groups.values())
 
@@ -69,8 +70,8 @@ def _table(group: list[tuple[PivotScenario, Cell]]) -> Table:
     return Table(_title(first), [*stubs, *names], rows, notes, len(stubs))
 
 
-def tables(scenarios: Sequence[PivotScenario], cells: Sequence[Cell]) -> list[Table]:
-    return [_table(group) for group in _groups(scenarios, cells)]
+def tables(studies: Sequence[PivotStudy], cells: Sequence[Cell]) -> list[Table]:
+    return [_table(group) for group in _groups(studies, cells)]
 
 
 def _chart(group: list[tuple[PivotScenario, Cell]]) -> Chart:
@@ -93,5 +94,5 @@ def _chart(group: list[tuple[PivotScenario, Cell]]) -> Chart:
     return Chart(title, "probability", "percentage point", series)
 
 
-def charts(scenarios: Sequence[PivotScenario], cells: Sequence[Cell]) -> list[Chart]:
-    return [_chart(group) for group in _groups(scenarios, cells)]
+def charts(studies: Sequence[PivotStudy], cells: Sequence[Cell]) -> list[Chart]:
+    return [_chart(group) for group in _groups(studies, cells)]

@@ -1,6 +1,6 @@
 """The keys of a `pivot-table` scenario."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -27,15 +27,13 @@ class Model(LawKeys):
     quantile: Probability | None = None
     """The p of zp; 0.1 by default. [probability]"""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.rho and (self.pivot, self.distribution) != ("zu", "weibull"):
             raise ValueError("model.rho applies only to the Weibull pivot zu. Leave it out, or set it to 0.")
         if self.pivot == "zb" and self.distribution == "exponential":
             raise ValueError("model.pivot zb needs an estimated shape, and the exponential has none. Use zu.")
         if self.quantile is not None and self.pivot != "zp":
             raise ValueError("model.quantile applies only to the pivot zp.")
-        return self
 
     @property
     def fraction_failed(self) -> float:
@@ -75,12 +73,10 @@ class Plan(Composite):
             )
         return keys
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         check_counts(self.units, self.stop.failures, self.removals)
         if self.stop.censoring == "complete" and self.failure_count < self.units:
             raise ValueError('plan.failures is below plan.units, so plan.censoring must be "type-2".')
-        return self
 
     @property
     def removals(self) -> list[int] | None:
@@ -122,8 +118,7 @@ class PivotScenario(Scenario):
     def can_condition(self) -> bool:
         return self.model.pivot != "zb" and has_free_part(self.model.family, self.plan.units, self.plan.failure_count)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.plan.failure_count < 2 and self.model.distribution != "exponential":
             raise ValueError(
                 "A shape cannot be estimated from one failure: plan.units and plan.failures must be 2 or more."
@@ -133,4 +128,3 @@ class PivotScenario(Scenario):
                 'run.method "conditional" applies to zu and zp, for Weibull samples and complete lognormal ones. '
                 'Use "counting".'
             )
-        return self

@@ -1,8 +1,6 @@
 """Percentage points of Z_u, Z_b and Z_p."""
 
 import math
-from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 
@@ -10,12 +8,10 @@ from simrel.engine.histogram import Histogram
 from simrel.engine.records import Cell, Metric, estimated, exponentiated
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Sums, Tally
-from simrel.life.pivot_table import display
 from simrel.life.pivot_table.scenario import PivotScenario
 from simrel.models.arrays import Floats
 from simrel.models.life_law import WEIBULL
 from simrel.planning.pivot_points import FIT_ROWS, ConditionalCdf, measurement_shift, quantile_from, standard_fits
-from simrel.views import Chart, Table
 
 _FEWEST_IN_TAIL = 10
 
@@ -73,7 +69,7 @@ class PivotStudy(Study[PivotScenario]):
             }
         tally: Tally = {"pivot": Histogram.of(outcomes["pivot"], 0.0, width)}
         if self.conditional:
-            fits = Block(0, 0, count).room(len(FIT_ROWS))
+            fits = Block(0, 0, count).lane_array(len(FIT_ROWS))
             for row, name in zip(fits, FIT_ROWS, strict=True):
                 row[:count] = outcomes[name]
             tally["conditional"] = Sums.of(self.cdf.sums(fits, count, self.anchors))
@@ -117,11 +113,3 @@ class PivotStudy(Study[PivotScenario]):
                 "so the factor's standard error is too small."
             )
         return notes
-
-    @classmethod
-    def tables(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Table]:
-        return display.tables([study.scenario for study in studies], cells)
-
-    @classmethod
-    def charts(cls, studies: Sequence[Self], cells: Sequence[Cell]) -> list[Chart]:
-        return display.charts([study.scenario for study in studies], cells)

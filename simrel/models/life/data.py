@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
-from simrel.models.life.design import Cohort, Design
+from simrel.models.life.design import Cohort, LifeTest
 from simrel.models.life.quantities import Axis
 from simrel.models.life.samples import Samples
 from simrel_kernels.lane_types import LANES
@@ -84,9 +84,11 @@ class LifeData:
         is_point = exact | (alive & (self.lower > 0))  # a unit withdrawn at time 0 tells nothing
         points = np.array([start, x, self.count * exact, self.count * alive])[:, is_point]
         spans = np.array([start, x, self.count, end])[:, ~exact & ~alive]
-        return Samples(_dealt(points), _dealt(spans), 1, self.axis, _level_starts(self.term[is_point]), pooled=True)
+        return Samples(
+            _across_lanes(points), _across_lanes(spans), 1, self.axis, _level_starts(self.term[is_point]), pooled=True
+        )
 
-    def design(self) -> Design | None:
+    def design(self) -> LifeTest | None:
         """The test that would give such data, or None where the rows do not show one.
 
         If every survivor left at a failure's time, the test is read as Type-II or progressive. Otherwise units are
@@ -101,11 +103,11 @@ class LifeData:
         elif np.isin(table[0, table[1] == np.inf], table[0, table[1] < np.inf]).all():
             cohorts = [_failure_censored(level) for level in levels]
             if all(cohorts):
-                return Design(tuple(cohort for cohort in cohorts if cohort), self.axis)
-        return Design(tuple(cohort for level in levels for cohort in _timed(level, self.has_intervals)), self.axis)
+                return LifeTest(tuple(cohort for cohort in cohorts if cohort), self.axis)
+        return LifeTest(tuple(cohort for level in levels for cohort in _timed(level, self.has_intervals)), self.axis)
 
 
-def _dealt(columns: Floats) -> Floats:
+def _across_lanes(columns: Floats) -> Floats:
     """Four columns, dealt across the lanes of one group."""
     rows = -(-columns.shape[1] // LANES)
     padded = np.zeros((4, rows * LANES))

@@ -9,7 +9,7 @@ import numpy as np
 
 from simrel.models.arrays import Floats
 from simrel.models.life.quantities import Axis, Line
-from simrel.models.life.samples import Estimates, Samples
+from simrel.models.life.samples import FittedLines, Samples
 from simrel.models.life_law import WEIBULL, Family, LifeLaw
 from simrel.models.stopping_times import leaving
 from simrel_kernels.lane_types import LANES
@@ -74,7 +74,7 @@ class Lives:
 
 
 @dataclass(frozen=True)
-class Design:
+class LifeTest:
     """Cohorts that run side by side. Those of one stress level are adjacent."""
 
     cohorts: tuple[Cohort, ...]
@@ -126,12 +126,12 @@ class Design:
         """Whether `draw_fits` applies: a Weibull of unknown shape, at one stress, in a test that stops on a failure."""
         return lives.law.code == WEIBULL.code and family == WEIBULL and self.has_pivots and not self.axis.sloped
 
-    def draw_fits(self, lives: Lives, key: int, first: int, count: int) -> tuple[Estimates, Floats]:
+    def draw_fits(self, lives: Lives, key: int, first: int, count: int) -> tuple[FittedLines, Floats]:
         """The ML lines and log durations of the tests that `draw` gives, without storing their data."""
         (cohort,) = self.cohorts
         out = np.empty((4, -(-count // LANES) * LANES))
         generators.draw_weibull_fits(key, first, lives.location(cohort), lives.scale, cohort.weights(1.0), out)
-        return Estimates(out[:3], count), out[3, :count]
+        return FittedLines(out[:3], count), out[3, :count]
 
     def batches(self, lives: Lives, key: int, first: int, count: int) -> Iterator[Samples]:
         """The same replicates as `draw` gives, a few at a time, so that memory stays bounded."""

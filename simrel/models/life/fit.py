@@ -2,19 +2,19 @@
 
 import functools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from simrel.errors import InputError, option, suggestion
 from simrel.models.arrays import Floats
+from simrel.models.estimate import Estimate
 from simrel.models.life import intervals, methods
 from simrel.models.life.data import LifeData
-from simrel.models.life.design import Design
+from simrel.models.life.design import LifeTest
 from simrel.models.life.methods import Estimator, IntervalMethod
-from simrel.models.life.quantities import Line, Quantity, Reading
+from simrel.models.life.quantities import Estimand, Line, Quantity
 from simrel.models.life.resampling import Resampler
-from simrel.models.life.samples import Estimates, maximum_likelihood, rank_regression
+from simrel.models.life.samples import FittedLines, maximum_likelihood, rank_regression
 from simrel.models.life_law import FAMILIES, Family, FamilyName
 
 MOST_SIMULATED_UNITS = 20_000
@@ -27,18 +27,6 @@ class NoEstimateError(InputError):
     def __init__(self, cause: str, key: str | None = None, remedy: str = "") -> None:
         super().__init__(f"{cause} {remedy}".strip(), key)
         self.cause = cause
-
-
-@dataclass(frozen=True)
-class Interval:
-    """`se` is the estimate's standard error. `low_se` and `high_se` are the Monte Carlo errors of simulated limits."""
-
-    estimate: float
-    se: float
-    low: float
-    high: float
-    low_se: float = 0.0
-    high_se: float = 0.0
 
 
 def fit_life(
@@ -88,7 +76,7 @@ class LifeFit:
         self._estimates = self._estimate()
         self._line = Line(*(float(part[0]) for part in self._estimates.line))
 
-    def _estimate(self) -> Estimates:
+    def _estimate(self) -> FittedLines:
         ranked = self.estimator == "rank-regression"
         if ranked and self.data.has_intervals:
             raise InputError(methods.RANKS_NEED_TIMES)
@@ -136,7 +124,9 @@ class LifeFit:
     def _no_shape(self) -> NoEstimateError:
         data = self.data
         if self.estimator == "rank-regression":
-            cause = "rank regression needs failures at two different times" + " of one stress" * data.axis.sloped
+            cause = (
+                f"rank regression needs failures at two different times{' of one stress' if data.axis.sloped else ''}"
+            )
         elif data.has_intervals and data.axis.sloped:
             cause = "the inspections do not show both how failures spread over time and how stress moves them"
         elif data.has_intervals:
@@ -149,7 +139,7 @@ class LifeFit:
         return NoEstimateError(f"The {self.family.shape_name} cannot be estimated: {cause}.", remedy=remedy)
 
     @functools.cached_property
-    def design(self) -> Design | None:
+    def design(self) -> LifeTest | None:
         """How the test appears to have been run, which pivots and resamples repeat."""
         return self.data.design()
 
@@ -193,7 +183,7 @@ class LifeFit:
     def value(self, quantity: Quantity) -> float:
         if quantity.kind == "reliability" and quantity.at == 0:
             return 1.0
-        return float(Reading(quantity, self.family, self.data.axis).value(self._line))
+        return float(Estimand(quantity, self.family, self.data.axis).value(self._line))
 
     def refusal(self, quantity: Quantity, method: IntervalMethod) -> str | None:
         """Why `interval` would refuse, if it would."""
@@ -203,7 +193,7 @@ class LifeFit:
             return methods.interval_refusal(method, self.estimator, quantity, self.family, None)
         return self._too_large() or methods.interval_refusal(method, self.estimator, quantity, self.family, self.design)
 
-    def interval(self, quantity: Quantity, method: IntervalMethod = "wald", confidence: float = 0.95) -> Interval:
+    def interval(self, quantity: Quantity, method: IntervalMethod = "wald", confidence: float = 0.95) -> Estimate:
         """The estimate with two-sided, equal-tailed limits. Raises InputError where the method is not valid."""
         if reason := self.refusal(quantity, method):
             raise InputError(reason)
@@ -211,27 +201,27 @@ class LifeFit:
             raise InputError(f"The confidence must lie between 0 and 1, such as 0.95, not {confidence:g}.")
         value = self.value(quantity)
         if self.family.known_spread if quantity.is_shape else quantity.kind == "reliability" and quantity.at == 0:
-            return Interval(value, 0.0, value, value)
+            return Estimate(value, 0.0, value, value, *((0.0, 0.0) if method in ("pivotal", "bootstrap") else ()))
         if quantity.kind == "slope" and not self.data.axis.sloped:
             raise InputError("A fit without a stress has no slope.")
-        reading = Reading(quantity, self.family, self.data.axis)
+        estimand = Estimand(quantity, self.family, self.data.axis)
         if method in ("pivotal", "bootstrap"):
-            return self._simulated(reading, method, confidence)
+            return self._simulated(estimand, method, confidence)
         if method == "wald":
-            limits = intervals.wald_limits(self._estimates, reading, confidence)
+            limits = intervals.wald_limits(self._estimates, estimand, confidence)
         else:
-            limits = intervals.likelihood_limits(self._samples, self._estimates, reading, confidence)
-        low, high = reading.natural_limits(*limits[:, 0])
-        return Interval(value, self._se(reading), float(low), float(high))
+            limits = intervals.likelihood_limits(self._samples, self._estimates, estimand, confidence)
+        low, high = estimand.natural_limits(*limits[:, 0])
+        return Estimate(value, self._se(estimand), float(low), float(high))
 
-    def _se(self, reading: Reading, errors: Line | None = None) -> float:
+    def _se(self, estimand: Estimand, errors: Line | None = None) -> float:
         """By the delta method, from the observed information at the peak, and elsewhere from the simulated errors."""
         if self.at_peak or errors is None:
-            spread = math.sqrt(self._estimates.variance(reading.gradient(self._line))[0])
+            spread = math.sqrt(self._estimates.variance(estimand.gradient(self._line))[0])
         else:
-            p, q, r = reading.gradient(self._line)
+            p, q, r = estimand.gradient(self._line)
             spread = np.std(self._line.scale * (p * errors.location + q * errors.slope) + r * np.log(errors.scale))
-        return float(spread) * reading.natural_slope(float(reading.working(self._line)))
+        return float(spread) * estimand.natural_slope(float(estimand.working(self._line)))
 
     def simulated_errors(self, method: IntervalMethod) -> Line:
         """The errors behind a pivotal or bootstrap interval: one for each simulated test that gave an estimate."""
@@ -244,9 +234,9 @@ class LifeFit:
             )
         return self._errors[method]
 
-    def _simulated(self, reading: Reading, method: IntervalMethod, confidence: float) -> Interval:
+    def _simulated(self, estimand: Estimand, method: IntervalMethod, confidence: float) -> Estimate:
         errors = self.simulated_errors(method)
-        limits = intervals.simulated_limits(self._line, errors, reading, confidence)
+        limits = intervals.simulated_limits(self._line, errors, estimand, confidence)
         if np.isnan(limits).any():
             raise InputError(
                 f"Only {len(errors.scale):,} simulated tests gave an estimate: too few for {100 * confidence:g}% "
@@ -255,8 +245,8 @@ class LifeFit:
         # A limit's error is read from the order statistics one binomial standard error to either side of it.
         tail = (1 - confidence) / 2
         nudge = 2 * math.sqrt(tail * (1 - tail) / len(errors.scale))
-        values = intervals.plausible_values(self._line, errors, reading)
-        outer, inner = (reading.natural_limits(*intervals.tails(values, confidence + s * nudge)) for s in (1, -1))
+        values = intervals.plausible_values(self._line, errors, estimand)
+        outer, inner = (estimand.natural_limits(*intervals.tails(values, confidence + s * nudge)) for s in (1, -1))
         low_se, high_se = (abs(float(a) - float(b)) / 2 for a, b in zip(outer, inner, strict=True))
-        low, high = map(float, reading.natural_limits(*limits))
-        return Interval(self.value(reading.quantity), self._se(reading, errors), low, high, low_se, high_se)
+        low, high = map(float, estimand.natural_limits(*limits))
+        return Estimate(self.value(estimand.quantity), self._se(estimand, errors), low, high, low_se, high_se)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from simrel.models.arrays import Floats
-from simrel.models.life.quantities import Line, Reading
+from simrel.models.life.quantities import Estimand, Line
 from simrel.models.life.resampling import FEWEST_RESAMPLES
-from simrel.models.life.samples import Estimates, Samples
+from simrel.models.life.samples import FittedLines, Samples
 from simrel_kernels.life import profile
 
 # The limits on a reliability are found at a few margins, and a spline fills in a grid for quick look-up.
@@ -16,41 +16,41 @@ from simrel_kernels.life import profile
 _KNOTS, _MARGINS = (np.concatenate([[-1e6], np.sinh(np.linspace(-3.5, 3.5, count)), [1e6]]) for count in (25, 1025))
 
 
-def wald_limits(estimates: Estimates, reading: Reading, confidence: float) -> Floats:
+def wald_limits(estimates: FittedLines, estimand: Estimand, confidence: float) -> Floats:
     line = estimates.line
-    centre, reach = reading.working(line), _root(confidence) * np.sqrt(estimates.variance(reading.gradient(line)))
+    centre, reach = estimand.working(line), _root(confidence) * np.sqrt(estimates.variance(estimand.gradient(line)))
     return np.array([centre - reach, centre + reach])
 
 
-def likelihood_limits(samples: Samples, estimates: Estimates, reading: Reading, confidence: float) -> Floats:
-    out, form = samples.room(2), samples.form(reading.family)
+def likelihood_limits(samples: Samples, estimates: FittedLines, estimand: Estimand, confidence: float) -> Floats:
+    out, form = samples.lane_array(2), samples.form(estimand.family)
     profile.profile_limits(
-        samples.points, samples.spans, samples.pooled, form, estimates.rows, reading.target, _root(confidence), out
+        samples.points, samples.spans, samples.pooled, form, estimates.rows, estimand.target, _root(confidence), out
     )
     return out[:, : samples.count]
 
 
-def plausible_values(estimate: Line, errors: Line, reading: Reading) -> Floats:
+def plausible_values(estimate: Line, errors: Line, estimand: Estimand) -> Floats:
     """For each simulated error, the working value at the truth that it would have turned into this estimate."""
     scale = estimate.scale / errors.scale
-    return reading.working(
+    return estimand.working(
         Line(estimate.location - scale * errors.location, estimate.slope - scale * errors.slope, scale)
     )
 
 
-def simulated_limits(estimate: Line, errors: Line, reading: Reading, confidence: float) -> Floats:
+def simulated_limits(estimate: Line, errors: Line, estimand: Estimand, confidence: float) -> Floats:
     """The pivotal or bootstrap limits for one sample; NaN where there are too few errors to give them."""
     if len(errors.scale) < max(FEWEST_RESAMPLES, 2 / (1 - confidence) - 1):
         return np.full(2, np.nan)
-    return tails(plausible_values(estimate, errors, reading), confidence)
+    return tails(plausible_values(estimate, errors, estimand), confidence)
 
 
 class PivotalLimits:
     """`simulated_limits` for many samples that share one table of errors, without sorting it for each."""
 
-    def __init__(self, errors: Line, reading: Reading, confidence: float) -> None:
-        self.reading = reading
-        self.kind, _, x, _ = reading.target
+    def __init__(self, errors: Line, estimand: Estimand, confidence: float) -> None:
+        self.estimand = estimand
+        self.kind, _, x, _ = estimand.target
         if self.kind == profile.MARGIN:
             from scipy.interpolate import CubicSpline
 
@@ -58,12 +58,14 @@ class PivotalLimits:
             first, *inner, last = (tails(margin * errors.scale - shift, confidence) for margin in _KNOTS)
             self.points = np.vstack([first, CubicSpline(_KNOTS[1:-1], inner)(_MARGINS[1:-1]), last]).T
         else:
-            self.scale = reading.family.known_spread or 1.0
+            self.scale = estimand.family.known_spread or 1.0
             standard = Line(0.0, 0.0, self.scale)
-            self.points = (simulated_limits(standard, errors, reading, confidence) - reading.working(standard))[:, None]
+            self.points = (simulated_limits(standard, errors, estimand, confidence) - estimand.working(standard))[
+                :, None
+            ]
 
     def __call__(self, line: Line) -> Floats:
-        working = self.reading.working(line)
+        working = self.estimand.working(line)
         if self.kind == profile.MARGIN:
             return np.array([np.interp(working, _MARGINS, side) for side in self.points])
         return working + self.points * (1.0 if self.kind == profile.LOG_SCALE else line.scale / self.scale)

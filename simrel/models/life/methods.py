@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias, get_args
 
-from simrel.models.life.design import Design
+from simrel.models.life.design import LifeTest
 from simrel.models.life.quantities import Quantity
 from simrel.models.life_law import Family
 
@@ -19,7 +19,7 @@ _NO_DESIGN = (
 )
 
 
-def estimator_refusal(estimator: Estimator, family: Family, design: Design | None) -> str | None:
+def estimator_refusal(estimator: Estimator, family: Family, design: LifeTest | None) -> str | None:
     """Why this estimator is not valid for the test, if it is not. `design` is None where it is unknown."""
     if estimator == "rank-regression" and (design is None or design.is_inspected):
         return RANKS_NEED_TIMES
@@ -34,7 +34,7 @@ def estimator_refusal(estimator: Estimator, family: Family, design: Design | Non
 
 
 def interval_refusal(
-    method: IntervalMethod, estimator: Estimator, quantity: Quantity, family: Family, design: Design | None
+    method: IntervalMethod, estimator: Estimator, quantity: Quantity, family: Family, design: LifeTest | None
 ) -> str | None:
     """Why this interval is not valid here, if it is not."""
     if method in ("wald", "likelihood"):

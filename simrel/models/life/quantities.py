@@ -72,7 +72,7 @@ class Quantity:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Estimand:
     """How a quantity is read from a line: first on a working scale with no bounds, where intervals are built."""
 
     quantity: Quantity

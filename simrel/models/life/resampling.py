@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from simrel.models.arrays import Floats
-from simrel.models.life.design import Design, Lives
+from simrel.models.life.design import LifeTest, Lives
 from simrel.models.life.methods import Estimator
 from simrel.models.life.quantities import Line
-from simrel.models.life.samples import Estimates, Samples, maximum_likelihood, rank_regression
+from simrel.models.life.samples import FittedLines, Samples, maximum_likelihood, rank_regression
 from simrel.models.life_law import Family
 
 _STANDARD = Line(0.0, 0.0, 1.0)
@@ -28,7 +28,7 @@ FEWEST_RESAMPLES = 50
 class Resampler:
     """One estimator on one design. `key` is the stream of its table."""
 
-    design: Design
+    design: LifeTest
     family: Family
     estimator: Estimator
     key: int
@@ -42,14 +42,14 @@ class Resampler:
         rows = self.design.rows(Lives(_STANDARD, self.design.axis, self.family))
         return min(max(_TABLE_WORK // rows, _SMALLEST_TABLE), _LARGEST_TABLE)
 
-    def estimate(self, samples: Samples, correction: Any = None) -> Estimates:
+    def estimate(self, samples: Samples, correction: Any = None) -> FittedLines:
         """`correction` multiplies the ML scale, and the line is then fitted again with that scale held."""
         if self.estimator == "rank-regression":
             return rank_regression(samples, self.family)
         fitted = maximum_likelihood(samples, self.family)
         return fitted if correction is None else self.corrected(samples, fitted, correction)
 
-    def corrected(self, samples: Samples, fitted: Estimates, correction: Any) -> Estimates:
+    def corrected(self, samples: Samples, fitted: FittedLines, correction: Any) -> FittedLines:
         return maximum_likelihood(samples, self.family, fitted.line.scale * correction)
 
     def errors(self, truth: Line, key: int, count: int, correction: float | None = None) -> Line:

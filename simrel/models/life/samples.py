@@ -31,7 +31,7 @@ class Samples:
     pooled: bool = False
     ordered: bool = True
 
-    def room(self, rows: int) -> Floats:
+    def lane_array(self, rows: int) -> Floats:
         return np.empty((rows, len(self.points) * LANES))
 
     def form(self, family: Family) -> Form:
@@ -53,7 +53,7 @@ def column(rows: Floats, index: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Estimates:
+class FittedLines:
     """A kernel's output for `count` samples. Only maximum likelihood has rows beyond the line."""
 
     rows: Floats
@@ -75,9 +75,9 @@ class Estimates:
         return np.maximum(p * (p * pp + 2 * (q * pq + r * pr)) + q * (q * qq + 2 * r * qr) + r * r * rr, 0.0)
 
 
-def maximum_likelihood(samples: Samples, family: Family, scales: Any = None) -> Estimates:
+def maximum_likelihood(samples: Samples, family: Family, scales: Any = None) -> FittedLines:
     """`scales`, one for each sample, holds the scale at those values."""
-    out, known = samples.room(FIT_ROWS), samples.room(1)[0]
+    out, known = samples.lane_array(FIT_ROWS), samples.lane_array(1)[0]
     known[:] = family.known_spread or np.nan
     form = samples.form(family)
     if scales is not None:
@@ -86,12 +86,12 @@ def maximum_likelihood(samples: Samples, family: Family, scales: Any = None) -> 
     if samples.pooled:
         known[:] = known[0]
     fit_samples(samples.points, samples.spans, samples.pooled, form, known, out)
-    return Estimates(out, samples.count)
+    return FittedLines(out, samples.count)
 
 
-def rank_regression(samples: Samples, family: Family) -> Estimates:
-    out, points = samples.room(3), samples.points_in_time_order()
+def rank_regression(samples: Samples, family: Family) -> FittedLines:
+    out, points = samples.lane_array(3), samples.points_in_time_order()
     regress_on_ranks(
         points, samples.pooled, samples.level_starts, samples.form(family), family.known_spread or 0.0, out
     )
-    return Estimates(out, samples.count)
+    return FittedLines(out, samples.count)

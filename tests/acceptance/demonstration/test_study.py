@@ -122,7 +122,7 @@ def test_examples_print_within_80_columns_and_draw_their_curve(name):
         (ZERO, {"plan.duration": -1}, "plan.duration: the value must be positive"),
         (ZERO, {"plan.failures": 3}, "applies only where plan.rule is estimated-shape"),
         (ZERO, {"model.shape": None}, "model.shape is missing"),
-        (ZERO, {"model.sigma": 1}, "model.sigma does not apply"),
+        (ZERO, {"model.sigma": 1}, "model.sigma applies only where"),
         (ZERO, {"model.scale": 1}, "Check their units"),
         (ZERO, {"model.scale": 5000, "model.reliability": 0.9}, "Give one"),
         (FEW, {"model.shape": 3}, "with model.shape between them"),

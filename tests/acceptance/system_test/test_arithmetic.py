@@ -1,8 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from simrel.acceptance.system_test.arithmetic import evaluate
 from simrel.errors import InputError

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
-from simrel.degradation.random_rate.extrapolation import LogLife
+from simrel.degradation.random_rate.extrapolation import LifeFormula
 from simrel.degradation.random_rate.model import RATE_FAMILIES, share_not_positive, transformed, untransformed
 
 
@@ -15,7 +14,7 @@ from simrel.degradation.random_rate.model import RATE_FAMILIES, share_not_positi
     st.floats(1.01, 4),
 )
 def test_the_split_interval_is_the_range_over_its_rectangle(rate, fraction, spread, ratio):
-    life = LogLife(RATE_FAMILIES[rate], 0.7, 0.65, fraction)
+    life = LifeFormula(RATE_FAMILIES[rate], 0.7, 0.65, fraction)
     grid = life.at(np.array([[3.0], [3.2]]), np.linspace(spread, spread * ratio, 2001))
     limits = life.over(np.array([[3.0], [3.2]]), np.array([[spread], [spread * ratio]]))
     np.testing.assert_allclose(np.ravel(limits), [grid.min(), grid.max()], atol=1e-5)
@@ -25,7 +24,7 @@ def test_the_life_is_that_of_the_crossing_time():
     scale = (0.7 * np.exp(3.0)) ** 2
     laws = {"reciprocal-weibull": stats.weibull_min(2.5, scale=scale), "lognormal": stats.lognorm(0.4, scale=scale)}
     for rate, law in laws.items():
-        lives = [np.exp(LogLife(RATE_FAMILIES[rate], 0.7, 0.5, fraction).at(3.0, 0.2)) for fraction in (None, 0.1)]
+        lives = [np.exp(LifeFormula(RATE_FAMILIES[rate], 0.7, 0.5, fraction).at(3.0, 0.2)) for fraction in (None, 0.1)]
         np.testing.assert_allclose(lives, [law.mean(), law.ppf(0.1)])
 
 

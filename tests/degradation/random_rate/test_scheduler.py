@@ -2,8 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from simrel.degradation.random_rate.scheduler import Scheduler
 from simrel.sections.costs import Costs

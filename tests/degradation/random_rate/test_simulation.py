@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simrel.degradation.random_rate.scenario import RateModel, RatePriors, Schedule
+from simrel.degradation.random_rate.scenario import InspectionPlan, RateModel, RatePriors
 from simrel.degradation.random_rate.simulation import RateSimulation
 from simrel.engine.study import Block
 from simrel.sections.priors import Prior
 from tests.degradation.random_rate import naive
 
-SCHEDULE = Schedule([7, 12], [2, 3], [5, 4], 10.0)
+SCHEDULE = InspectionPlan([7, 12], [2, 3], [5, 4], 10.0)
 LOCATIONS, EXPONENTS = [3.0, 2.5], [0.5, 0.8]
 RATES = ["reciprocal-weibull", "lognormal"]
 
@@ -22,8 +22,8 @@ def simulation(rate="reciprocal-weibull", *, full_paths, error_variance=0.02, as
 
 def fits(test, count, first=0):
     block = Block(11, first, count)
-    nature = test.nature(block)
-    return np.array(test.fits(block, nature, nature.own[None]))[:, 0, :, :count]
+    true_values = test.true_values(block)
+    return np.array(test.fits(block, true_values, true_values.own[None]))[:, 0, :, :count]
 
 
 def assert_same_law(ours, theirs):
@@ -34,9 +34,9 @@ def assert_same_law(ours, theirs):
 @pytest.mark.parametrize("rate", RATES)
 def test_the_full_path_fit_is_the_naive_fit_of_the_sampled_readings(rate):
     test, block = simulation(rate, full_paths=True), Block(11, 37, 1)
-    nature = test.nature(block)
+    true_values = test.true_values(block)
     for group, units in enumerate(SCHEDULE.units):
-        readings = test.readings(block, nature, nature.own, group, units)
+        readings = test.readings(block, true_values, true_values.own, group, units)
         expected = naive.two_stage(np.log(readings), SCHEDULE.times(group), EXPONENTS[group], rate == "lognormal")
         np.testing.assert_allclose(fits(test, 64)[:, group, 37], expected, rtol=1e-8)
 

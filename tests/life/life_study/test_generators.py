@@ -8,7 +8,7 @@ from scipy import stats
 
 import simrel
 from simrel.engine.validation import validate
-from simrel.life.life_study.questions import Questions
+from simrel.life.life_study.estimations import Estimations
 from simrel.life.life_study.scenario import LifeScenario
 from simrel_kernels.life.likelihood import FAILED, TIME
 from tests.life.life_study.scenarios import WEIBULL, life_study
@@ -32,8 +32,8 @@ LAWS = [
 
 def drawn(plan, model=WEIBULL, count=20_000):
     """Times and failure counts shaped (replicates, rows), and durations."""
-    questions = Questions(validate(LifeScenario, life_study(model, plan)))
-    samples, (durations, _) = questions.design.draw(questions.lives, 7, 0, count)
+    estimations = Estimations(validate(LifeScenario, life_study(model, plan)))
+    samples, (durations, _) = estimations.design.draw(estimations.lives, 7, 0, count)
     rows = samples.points.reshape(count // 32, -1, 4, 32).transpose(2, 0, 3, 1).reshape(4, count, -1)
     return np.exp(rows[TIME]), rows[FAILED], np.exp(durations)
 
@@ -54,9 +54,11 @@ def test_lives_are_the_exact_quantiles_of_the_exponential_draws(model, law):
 @pytest.mark.parametrize(("model", "law"), LAWS)
 def test_true_values_are_those_of_the_law(model, law):
     time = float(f"{law.ppf(0.3):.4g}")
-    questions = Questions(validate(LifeScenario, life_study(model, quantities=["B0.1", "B90", "mean", f"R({time})"])))
+    estimations = Estimations(
+        validate(LifeScenario, life_study(model, quantities=["B0.1", "B90", "mean", f"R({time})"]))
+    )
     expected = [law.ppf(0.001), law.ppf(0.9), law.mean(), law.sf(time)]
-    assert [question.truth for question in questions.all] == pytest.approx(expected, rel=1e-9)
+    assert [estimation.truth for estimation in estimations.all] == pytest.approx(expected, rel=1e-9)
 
 
 def assert_counts_follow(counts, law):

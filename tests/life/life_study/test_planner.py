@@ -8,8 +8,8 @@ from scipy import stats
 import simrel
 from simrel.engine.validation import validate
 from simrel.errors import InputError
+from simrel.life.life_study.estimations import Estimations
 from simrel.life.life_study.large_sample import LargeSample
-from simrel.life.life_study.questions import Questions
 from simrel.life.life_study.scenario import LifeScenario
 from tests.life.life_study.scenarios import ARRHENIUS, WEIBULL, life_study
 
@@ -78,7 +78,7 @@ def test_expected_information_is_what_large_tests_observe(model, plan):
     scenario = life_study(
         {**model, **ARRHENIUS}, plan, 64, quantities=["B10"], intervals=["wald"], precision_factor=1.1
     )
-    needed = LargeSample(Questions(validate(LifeScenario, scenario))).units((0.5, 0.5))
+    needed = LargeSample(Estimations(validate(LifeScenario, scenario))).units((0.5, 0.5))
     factor = simrel.run(scenario, jobs=1).cells[0].metric("precision_factor")
     assert abs(factor.estimate - 1.1 ** math.sqrt(needed / 4000)) < 4 * factor.se
 

@@ -214,7 +214,7 @@ def test_the_verdict_follows_the_goal(most, verdict):
     ("scenario", "message"),
     [
         (life_study({"shape": 2.0}), "model.scale is missing"),
-        (life_study({**WEIBULL, "sigma": 1.0}), "model.sigma does not apply"),
+        (life_study({**WEIBULL, "sigma": 1.0}), "model.sigma applies only where"),
         (life_study({**WEIBULL, "percentile": 10, "life": 5}), "either model.scale"),
         (life_study({**LOGNORMAL, "mu": 5000}), "not a time"),
         (life_study({**WEIBULL, **ARRHENIUS}), "plan.stresses is missing"),

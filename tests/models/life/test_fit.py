@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
 from simrel.errors import InputError
 from simrel.models.life import ESTIMATORS, INTERVALS, LifeData, NoEstimateError, Quantity, fit_life, intervals
 from simrel.models.life.design import Cohort
-from simrel.models.life.quantities import Line, Reading
+from simrel.models.life.quantities import Estimand, Line
 from tests.models.life import twin
 
 INF = math.inf
@@ -188,7 +187,10 @@ def test_an_estimate_exists_exactly_when_some_unit_outlasts_a_failure(rows, fami
 @pytest.mark.parametrize("time", [1e-3, 20, 150, 700, 1e9])
 def test_tabulated_reliability_limits_are_those_of_one_sample(time):
     fit = fit_life(LifeData.of(TIMES, TIMES))
-    errors, reading = fit.simulated_errors("pivotal"), Reading(Quantity("reliability", time), fit.family, fit.data.axis)
+    errors, estimand = (
+        fit.simulated_errors("pivotal"),
+        Estimand(Quantity("reliability", time), fit.family, fit.data.axis),
+    )
     line = Line(fit.value(Quantity("mu")), 0.0, fit.value(Quantity("sigma")))
-    low, high = intervals.simulated_limits(line, errors, reading, 0.9)
-    assert intervals.PivotalLimits(errors, reading, 0.9)(line) == pytest.approx([low, high], abs=2e-3 * (high - low))
+    low, high = intervals.simulated_limits(line, errors, estimand, 0.9)
+    assert intervals.PivotalLimits(errors, estimand, 0.9)(line) == pytest.approx([low, high], abs=2e-3 * (high - low))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from simrel.degradation.bayes_degradation.fitting.rates import Rates
-from simrel.degradation.bayes_degradation.model import ConjugatePrior, Paths, Posterior, reliability
-from simrel.reports.fitted import Estimate, estimate_table, figure_text
+from simrel.degradation.bayes_degradation.model import ConjugatePrior, ExponentialPaths, Posterior, reliability
+from simrel.models.estimate import Estimate
+from simrel.reports.fitted import estimate_table, figure_text
 from simrel.views import Chart, Mark, Page, Series, Table, with_error
 
 _MOST_PATHS = 200
@@ -60,7 +61,7 @@ def page(
     return Page("Bayesian reliability from exponential degradation", summary, tables, [effort])
 
 
-def charts(rates: Rates, paths: Paths, posterior: Posterior, base: float, confidence: float) -> list[Chart]:
+def charts(rates: Rates, paths: ExponentialPaths, posterior: Posterior, base: float, confidence: float) -> list[Chart]:
     """`posterior` is of the intensity over `base`."""
     times = paths.life(np.linspace(0.001, 0.9, 200), base * posterior.mean)
     times = times[(times > 0) & np.isfinite(times)]

@@ -8,12 +8,19 @@ from scipy.special import logsumexp
 
 from simrel.degradation.bayes_degradation.fitting import display, simulated
 from simrel.degradation.bayes_degradation.fitting.rates import Rates, read_rates
-from simrel.degradation.bayes_degradation.model import ConjugatePrior, Paths, Posterior, reliability, rising_paths
+from simrel.degradation.bayes_degradation.model import (
+    ConjugatePrior,
+    ExponentialPaths,
+    Posterior,
+    reliability,
+    rising_paths,
+)
 from simrel.errors import InputError, option
+from simrel.models.estimate import Estimate
 from simrel.models.life.data import LifeData
 from simrel.models.life.fit import NoEstimateError, fit_life
 from simrel.models.life.quantities import Quantity
-from simrel.reports.fitted import Estimate, Fitted
+from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
 from simrel.views import tidy
 
@@ -110,7 +117,7 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     )
 
 
-def _life(paths: Paths, fraction_failed: float, intensity: float, limits: Any) -> Estimate:
+def _life(paths: ExponentialPaths, fraction_failed: float, intensity: float, limits: Any) -> Estimate:
     life, low, high = paths.life(fraction_failed, np.array([intensity, *limits])).tolist()
     return Estimate(life, None, low, high)
 
@@ -152,7 +159,7 @@ def _doubts(rates: Rates, request: FitRequest, prior: ConjugatePrior) -> list[st
     return doubts
 
 
-def _scenario(request: FitRequest, paths: Paths, intensity: float, units: int) -> dict[str, Any]:
+def _scenario(request: FitRequest, paths: ExponentialPaths, intensity: float, units: int) -> dict[str, Any]:
     prior = {key: getattr(request, key) for key in ("prior", "prior_power", "prior_shape", "prior_rate")}
     times = [time for time in request.at if time > 0][:100]
     return {

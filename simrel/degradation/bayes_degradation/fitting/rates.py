@@ -38,7 +38,7 @@ def read_rates(data: Any, request: FitRequest) -> Rates:
         if len({getattr(path, role) for path in readings.paths}) > 1:
             raise InputError(
                 f"{table.source} holds more than one {role}, and this model takes one population. Fit each apart, "
-                f"or pool them with --{role} none."
+                f"or pool them with {option(role)} none."
             )
     return _fitted(readings, request.start)
 

@@ -9,7 +9,7 @@ from simrel.degradation.bayes_degradation.model import ConjugatePrior, Posterior
 from simrel.engine.study import Block, stream_key
 from simrel.engine.summaries import Moments, Tally, merged
 from simrel.models.arrays import Floats
-from simrel.reports.fitted import Estimate
+from simrel.models.estimate import Estimate
 from simrel_kernels import gamma_posterior as kernels
 
 _BLOCK = 2**14
@@ -18,7 +18,7 @@ _BLOCK = 2**14
 def _gammas(seed: int, purpose: int, shape: float, count: int) -> Iterator[Floats]:
     for first in range(0, count, _BLOCK):
         block = Block(stream_key(seed, "bayes-exponential"), first, min(_BLOCK, count - first))
-        draws = block.room()
+        draws = block.lane_array()
         kernels.fill_gammas(block.key, block.first, purpose, float(shape), draws)
         yield draws[: block.count]
 

@@ -8,11 +8,11 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from simrel.degradation.random_rate.extrapolation import Extrapolation, Interval, LogLife
+from simrel.degradation.random_rate.extrapolation import Extrapolation, IntervalName, LifeFormula
 from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate
 from simrel.models.arrays import Floats
+from simrel.models.estimate import Estimate
 from simrel.planning.pivot_points import location_pivot_points
-from simrel.reports.fitted import Estimate
 from simrel.sections.quantities import fraction_failed
 
 Estimates: TypeAlias = dict[str, Estimate]
@@ -53,8 +53,8 @@ class StageTwo:
         limits = (location - point.estimate * spread for point in points)
         return {"location": Estimate(location, se, *limits), "spread": self._spread(spread, units)}
 
-    def _life(self, quantity: str) -> LogLife:
-        return LogLife(RATE_FAMILIES[self.rate], self.drop or 1.0, self.exponent, fraction_failed(quantity))
+    def _life(self, quantity: str) -> LifeFormula:
+        return LifeFormula(RATE_FAMILIES[self.rate], self.drop or 1.0, self.exponent, fraction_failed(quantity))
 
     def line(self, slope_name: str, x: Floats, offset: Floats) -> Estimates:
         """`x` and `offset` are those of `Acceleration.line`, at the test stresses."""
@@ -67,7 +67,7 @@ class StageTwo:
             found[name] = normal_estimate(float(weights @ (self.locations - offset)), se, self.confidence)
         return found
 
-    def lives(self, quantities: Sequence[str], x: Floats, offset: Floats, interval: Interval) -> Estimates:
+    def lives(self, quantities: Sequence[str], x: Floats, offset: Floats, interval: IntervalName) -> Estimates:
         """The logs of lives at the stress that comes last in `x` and `offset`."""
         found = {}
         for quantity in quantities if self.drop else ():

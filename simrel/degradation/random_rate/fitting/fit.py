@@ -23,8 +23,9 @@ from simrel.degradation.random_rate.model import RATE_FAMILIES
 from simrel.degradation.readings import Readings, read_paths
 from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
+from simrel.models.estimate import Estimate
 from simrel.models.relations import BOLTZMANN, FORMULAS
-from simrel.reports.fitted import Estimate, Fitted, estimate_table, figure_text
+from simrel.reports.fitted import Fitted, estimate_table, figure_text
 from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page, Table
 
@@ -36,7 +37,7 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     options = Options.of(request)
     readings = read_paths(data, request.reading, fewest=1)
     if len({path.stress for path in readings.paths}) == 1:
-        for name in sorted({"relation", "use", "stress_unit"} & request.model_fields_set):
+        if name := min({"relation", "use", "stress_unit"} & request.model_fields_set, default=None):
             raise InputError(
                 f"{option(name)} needs units at two or more stresses. Name their column with {option('stress')}."
             )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self, get_args
 
-from simrel.degradation.random_rate.extrapolation import INTERVALS, Interval
+from simrel.degradation.random_rate.extrapolation import INTERVALS, IntervalName
 from simrel.degradation.random_rate.model import Rate, Transform, transformed
 from simrel.errors import InputError, option
 from simrel.sections.fit_request import FitRequest
@@ -22,7 +22,7 @@ class Options:
 
     transform: Transform
     rate: Rate
-    interval: Interval
+    interval: IntervalName
     quantities: Sequence[str]
     threshold: float | None
 

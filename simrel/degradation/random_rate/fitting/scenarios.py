@@ -9,7 +9,7 @@ import numpy as np
 from simrel.degradation.adt_precision.scenario import AdtScenario
 from simrel.degradation.degradation_selection.scenario import SelectionScenario
 from simrel.degradation.random_rate.fitting.rates import Groups
-from simrel.degradation.random_rate.scenario import RateCosts, Schedule
+from simrel.degradation.random_rate.scenario import InspectionPlan, RateCosts
 from simrel.degradation.random_rate.scheduler import plan_of
 from simrel.degradation.readings import Readings
 from simrel.sections.costs import Costs
@@ -21,7 +21,7 @@ PLACEHOLDER_NOTE = (
 )
 
 
-def pilot_schedule(readings: Readings, groups: Groups) -> Schedule:
+def pilot_schedule(readings: Readings, groups: Groups) -> InspectionPlan:
     """The evenly spaced schedule that is nearest to each group's own."""
     counts, steps = [], []
     for members in groups.members:
@@ -29,7 +29,7 @@ def pilot_schedule(readings: Readings, groups: Groups) -> Schedule:
         counts.append(round(float(np.median([np.count_nonzero(path.times) for path in paths]))))
         steps.append(tidy(np.median([path.times[-1] for path in paths]) / counts[-1], 6))
     time_step = float(math.gcd(*map(int, steps))) if all(step.is_integer() for step in steps) else min(steps)
-    return Schedule(groups.units, [round(step / time_step) for step in steps], counts, time_step)
+    return InspectionPlan(groups.units, [round(step / time_step) for step in steps], counts, time_step)
 
 
 def _short(value: Any) -> Any:
@@ -44,7 +44,9 @@ def _document(kind: str, model: Mapping[str, Any], plan: Mapping[str, Any], goal
     return {"kind": kind, **stated}
 
 
-def selection_scenario(model: Mapping[str, Any], schedule: Schedule, mission_time: float | None) -> dict[str, Any]:
+def selection_scenario(
+    model: Mapping[str, Any], schedule: InspectionPlan, mission_time: float | None
+) -> dict[str, Any]:
     second, best = sorted(model["location"])[-2:]
     plan = {"time_step": schedule.time_step, **plan_of(schedule), "rule": "separated-intervals", "confidence": 0.9}
     goal = {"mission_time": mission_time, "indifference": tidy(best - second, 4), "pcs": 0.9}
@@ -54,7 +56,7 @@ def selection_scenario(model: Mapping[str, Any], schedule: Schedule, mission_tim
 
 
 def adt_scenario(
-    model: Mapping[str, Any], schedule: Schedule, stresses: list[float], quantities: Sequence[str]
+    model: Mapping[str, Any], schedule: InspectionPlan, stresses: list[float], quantities: Sequence[str]
 ) -> dict[str, Any]:
     plan = {"stresses": stresses, "time_step": schedule.time_step, **plan_of(schedule)}
     goal = {

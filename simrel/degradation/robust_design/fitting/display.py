@@ -27,7 +27,7 @@ def _column(values: Floats | Sequence[float]) -> list[str]:
 
 def _when(found: Recommendation) -> str:
     low, high = found.mission_times or (0.0, math.inf)
-    limits = [f"above {low:.4g}"] * (low > 0) + [f"below {high:.4g}"] * (high < math.inf)
+    limits = [f"{side} {end:.4g}" for side, end in (("above", low), ("below", high)) if 0 < end < math.inf]
     return " and ".join(limits)
 
 
@@ -49,7 +49,7 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
     if analysis.gauge_known:
         yield f"The error variance is {analysis.error_variance:g}, as given."
     else:
-        edge = ", which is its boundary: the data show no measurement error" * (analysis.error_variance == 0)
+        edge = ", which is its boundary: the data show no measurement error" if analysis.error_variance == 0 else ""
         yield (
             f"The REML error variance is {analysis.error_variance:.4g}{edge}. "
             f"If the gauge's own is known, give {option('error_variance')}."
@@ -97,7 +97,7 @@ def _settings(analysis: Analysis) -> Table:
     if found[0].predicted:
         notes.append(
             "The equations give the reading's mean and variance at half the mission time, and the expected total "
-            f"loss: {'minus ' * (analysis.sign < 0)}that mean times the mission time."
+            f"loss: {'minus ' if analysis.sign < 0 else ''}that mean times the mission time."
         )
     if any(math.isnan(each.predicted.get("variance", 0.0)) for each in found):
         notes.append("A variance shown as - is one that the equations put below 0: they do not hold at that setting.")
@@ -152,7 +152,8 @@ def _ratios(analysis: Analysis) -> Table:
     for index, term in enumerate(terms):
         if term.aliases and any(e.t[index] > critical.estimate for e in analysis.equations.values()):
             notes.append(
-                f"{term.name} is aliased with {', '.join(term.aliases[:4])}{' and more' * (len(term.aliases) > 4)}."
+                f"{term.name} is aliased with "
+                f"{', '.join(term.aliases[:4])}{' and more' if len(term.aliases) > 4 else ''}."
             )
     return Table("Lenth's t ratios", ["term", *(SYMBOLS[name] for name in analysis.equations)], rows, notes)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from simrel.degradation.reading_layouts import entries_of, take_all
 from simrel.degradation.readings import Readings, split_paths
-from simrel.degradation.robust_design.model.design import MOST_LEVELS, Design, Level
+from simrel.degradation.robust_design.model.design import MOST_LEVELS, Level, OrthogonalArray
 from simrel.degradation.robust_design.model.unit_fits import FEWEST_READINGS
 from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
@@ -21,7 +21,7 @@ class Experiment:
     """`members[run]` indexes the paths of `readings`."""
 
     readings: Readings
-    design: Design
+    design: OrthogonalArray
     run_names: Sequence[str]
     members: Sequence[Sequence[int]]
 
@@ -73,7 +73,9 @@ def read_experiment(data: Any, options: ReadingOptions | None = None, factors: S
                 f"a factor ({', '.join(levels)}), list the true ones with {option('factors')}.",
             )
     try:
-        design = Design.of({name: [found[row] for row in first_rows.values()] for name, found in levels.items()})
+        design = OrthogonalArray.of(
+            {name: [found[row] for row in first_rows.values()] for name, found in levels.items()}
+        )
     except InputError as error:
         raise InputError(f"{table.source}: {error} Name the factors with {option('factors')}.") from None
     return Experiment(readings, design, names, list(members.values()))

@@ -10,7 +10,8 @@ from simrel.degradation.robust_design.fitting import display
 from simrel.degradation.robust_design.fitting.analysis import Analysis
 from simrel.degradation.robust_design.fitting.experiment import read_experiment
 from simrel.degradation.robust_design.model.lenth import pseudo_standard_error
-from simrel.reports.fitted import Estimate, Fitted
+from simrel.models.estimate import Estimate
+from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
 from simrel.views import tidy
 

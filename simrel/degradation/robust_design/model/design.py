@@ -72,7 +72,7 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class Design:
+class OrthogonalArray:
     """`contrasts` is shaped (runs, terms). Its runs - 1 columns are orthogonal, with mean 0 and mean square 1."""
 
     factors: tuple[Factor, ...]

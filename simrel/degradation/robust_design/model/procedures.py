@@ -8,7 +8,7 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.robust_design.model.design import Design
+from simrel.degradation.robust_design.model.design import OrthogonalArray
 from simrel.degradation.robust_design.model.lenth import t_ratios
 from simrel.models.arrays import Floats
 
@@ -27,7 +27,7 @@ class Equation:
     kept: Floats
 
     @classmethod
-    def of(cls, design: Design, responses: Floats, critical_value: float) -> Self:
+    def of(cls, design: OrthogonalArray, responses: Floats, critical_value: float) -> Self:
         coefficients = design.coefficients(responses)
         t = t_ratios(coefficients)
         keep = (t > critical_value) & np.array([term.usable for term in design.terms])
@@ -60,7 +60,9 @@ def combined(objective: Objective, coefficients: Mapping[str, Floats]) -> Floats
     return np.sum([weight * coefficients[name] for name, weight in objective.items()], axis=0)
 
 
-def best_settings(design: Design, coefficients: Mapping[str, Floats], steps: Sequence[Objective]) -> list[Flags]:
+def best_settings(
+    design: OrthogonalArray, coefficients: Mapping[str, Floats], steps: Sequence[Objective]
+) -> list[Flags]:
     """For each cluster of factors, which of its settings are best. A step only breaks the ties of those before it."""
     objectives = [combined(step, coefficients) for step in steps]
     slack = [1e-9 * combined({n: abs(w) for n, w in step.items()}, _largest(step, coefficients)) for step in steps]
@@ -79,13 +81,15 @@ def _largest(step: Objective, coefficients: Mapping[str, Floats]) -> dict[str, F
     return {name: np.abs(coefficients[name]).max(axis=-1, keepdims=True) for name in step}
 
 
-def value_at(design: Design, coefficients: Floats, chosen: Sequence[Flags]) -> Floats:
+def value_at(design: OrthogonalArray, coefficients: Floats, chosen: Sequence[Flags]) -> Floats:
     """What an equation's terms add to its mean at the chosen settings, averaged over any that are tied."""
     values = [np.einsum("...t,st->...s", coefficients, cluster.coding) for cluster in design.clusters]
     return np.sum([(v * left).sum(axis=-1) / left.sum(axis=-1) for v, left in zip(values, chosen, strict=True)], axis=0)
 
 
-def switching_times(design: Design, coefficients: Mapping[str, Floats], sign: float, typical: float) -> list[float]:
+def switching_times(
+    design: OrthogonalArray, coefficients: Mapping[str, Floats], sign: float, typical: float
+) -> list[float]:
     """The mission times at which one experiment's two-step setting changes, within a factor 1e4 of `typical`."""
 
     def setting(time: float) -> bytes:

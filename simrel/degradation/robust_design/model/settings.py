@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simrel.degradation.robust_design.model.design import Design, Level
+from simrel.degradation.robust_design.model.design import Level, OrthogonalArray
 from simrel.degradation.robust_design.model.procedures import Flags
 
 
-def chosen_levels(design: Design, chosen: Sequence[Flags]) -> dict[str, list[Level]]:
+def chosen_levels(design: OrthogonalArray, chosen: Sequence[Flags]) -> dict[str, list[Level]]:
     """The levels that serve equally well, for each factor. Any combination of them is a best setting."""
     found = {}
     for cluster, left in zip(design.clusters, chosen, strict=True):
@@ -27,7 +27,7 @@ def level_text(level: Level) -> str:
     return level if isinstance(level, str) else f"{level:.10g}"
 
 
-def setting_text(design: Design, levels: dict[str, list[Level]]) -> str:
+def setting_text(design: OrthogonalArray, levels: dict[str, list[Level]]) -> str:
     """Such as "A = 0 or 3, B = 1 (any C, D)"."""
     free = [factor.name for factor in design.factors if len(levels[factor.name]) == len(factor.levels)]
     fixed = [f"{name} = {' or '.join(map(level_text, found))}" for name, found in levels.items() if name not in free]

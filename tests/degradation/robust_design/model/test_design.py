@@ -2,24 +2,23 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from simrel.degradation.robust_design.model.design import Design
+from simrel.degradation.robust_design.model.design import OrthogonalArray
 from simrel.errors import InputError
 from tests.degradation.robust_design.model.arrays import ARRAYS, WIPER, factorial
 
 
 @pytest.mark.parametrize("name", ARRAYS)
 def test_contrasts_are_a_whole_orthonormal_basis(name):
-    design = Design.of(ARRAYS[name])
+    design = OrthogonalArray.of(ARRAYS[name])
     basis = np.column_stack([np.ones(design.runs), design.contrasts])
     np.testing.assert_allclose(basis.T @ basis, design.runs * np.eye(design.runs), atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ARRAYS)
 def test_main_effects_predict_what_least_squares_on_dummies_does(name):
-    settings, design = ARRAYS[name], Design.of(ARRAYS[name])
+    settings, design = ARRAYS[name], OrthogonalArray.of(ARRAYS[name])
     response = np.random.default_rng(1).normal(size=design.runs)
     dummies = np.array([[x == level for x in column] for column in settings.values() for level in set(column)], float).T
     main = [len(term.parts) == 1 for term in design.terms]
@@ -28,15 +27,15 @@ def test_main_effects_predict_what_least_squares_on_dummies_does(name):
 
 
 def test_the_four_level_coding_gives_the_published_generators():
-    a1, a2, a3, b, c, d, e = Design.of(WIPER).contrasts.T
+    a1, a2, a3, b, c, d, e = OrthogonalArray.of(WIPER).contrasts.T
     np.testing.assert_array_equal([c, d, e], [-a1 * b, -a3 * b, a2 * b])
 
 
 def test_only_interactions_clear_of_others_are_usable():
-    full = Design.of(factorial(A=2, B=2, C=2))
+    full = OrthogonalArray.of(factorial(A=2, B=2, C=2))
     assert {t.name: t.usable for t in full.terms[3:]} == {"A:B": True, "A:C": True, "B:C": True, "A:B:C": False}
     assert [cluster.factors for cluster in full.clusters] == [(0, 1, 2)]
-    half = Design.of(ARRAYS["half fraction"])
+    half = OrthogonalArray.of(ARRAYS["half fraction"])
     assert [(t.name, t.aliases, t.usable) for t in half.terms[4:]] == [
         ("A:B", ("C:D",), False),
         ("A:C", ("B:D",), False),
@@ -47,13 +46,15 @@ def test_only_interactions_clear_of_others_are_usable():
 @given(st.permutations(range(12)))
 def test_the_order_of_the_runs_changes_no_coefficient(order):
     settings, response = ARRAYS["plackett-burman"], np.random.default_rng(2).normal(size=12)
-    shuffled = Design.of({name: [column[run] for run in order] for name, column in settings.items()})
-    np.testing.assert_allclose(shuffled.coefficients(response[order]), Design.of(settings).coefficients(response))
+    shuffled = OrthogonalArray.of({name: [column[run] for run in order] for name, column in settings.items()})
+    np.testing.assert_allclose(
+        shuffled.coefficients(response[order]), OrthogonalArray.of(settings).coefficients(response)
+    )
 
 
 def test_words_for_levels_keep_their_meaning():
     pairs = list(itertools.product(["high", "low"], ["+", "-"]))
-    design = Design.of({"heat": [pair[0] for pair in pairs], "glue": [pair[1] for pair in pairs]})
+    design = OrthogonalArray.of({"heat": [pair[0] for pair in pairs], "glue": [pair[1] for pair in pairs]})
     assert [factor.levels for factor in design.factors] == [("low", "high"), ("-", "+")]
 
 
@@ -67,4 +68,4 @@ def test_words_for_levels_keep_their_meaning():
 )
 def test_an_unfit_design_is_refused(settings, message):
     with pytest.raises(InputError, match=message):
-        Design.of(settings)
+        OrthogonalArray.of(settings)

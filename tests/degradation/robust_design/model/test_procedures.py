@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from simrel.degradation.robust_design.model.design import Design
+from simrel.degradation.robust_design.model.design import OrthogonalArray
 from simrel.degradation.robust_design.model.lenth import t_ratios
 from simrel.degradation.robust_design.model.procedures import Equation, best_settings, steps_of, switching_times
 from simrel.degradation.robust_design.model.responses import SYMBOLS, life_responses, path_responses
@@ -25,7 +25,7 @@ def test_t_ratios_equal_the_plain_ones(count):
 
 
 def test_a_response_without_noise_keeps_just_its_real_terms():
-    design = Design.of(ARRAYS["three levels"])
+    design = OrthogonalArray.of(ARRAYS["three levels"])
     assert np.flatnonzero(Equation.of(design, 0.1 + 0.7 * design.contrasts[:, 2], 1.2).kept).tolist() == [2]
     assert not Equation.of(design, np.full(9, 0.1), 1.2).kept.any()
 
@@ -33,7 +33,7 @@ def test_a_response_without_noise_keeps_just_its_real_terms():
 @pytest.mark.parametrize("name", ["wiper", "full factorial", "three levels", "two, three and five levels"])
 @pytest.mark.parametrize("procedure", ["two-step", "five-step-short", "five-step-long", "lifetime"])
 def test_best_settings_equal_those_of_enumeration(name, procedure):
-    design, rng = Design.of(ARRAYS[name]), np.random.default_rng(3)
+    design, rng = OrthogonalArray.of(ARRAYS[name]), np.random.default_rng(3)
     shape, usable = (6, len(design.terms)), np.array([term.usable for term in design.terms])
     kept = {response: rng.normal(size=shape) * (rng.random(shape) < 0.2) * usable for response in SYMBOLS}
     chosen = best_settings(design, kept, steps_of(procedure, 8.0))
@@ -55,7 +55,7 @@ def test_best_settings_equal_those_of_enumeration(name, procedure):
 
 
 def test_the_best_setting_changes_at_the_switching_times_and_nowhere_else():
-    design, rng = Design.of(WIPER), np.random.default_rng(4)
+    design, rng = OrthogonalArray.of(WIPER), np.random.default_rng(4)
     kept = {response: rng.normal(size=7) * (rng.random(7) < 0.8) for response in SYMBOLS}
     kept["mean_drift"] = -kept["mean_start"] * rng.uniform(0.1, 2, 7)  # every term trades the start for the drift
     kept["mean_start"][-1] = kept["mean_drift"][-1] = 0  # so that the second step sets the last factor

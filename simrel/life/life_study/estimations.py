@@ -7,9 +7,9 @@ from typing import Any, cast
 from simrel.errors import InputError
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life import methods
-from simrel.models.life.design import Design, Lives
+from simrel.models.life.design import LifeTest, Lives
 from simrel.models.life.methods import Estimator, IntervalMethod
-from simrel.models.life.quantities import Axis, Line, Quantity, Reading
+from simrel.models.life.quantities import Axis, Estimand, Line, Quantity
 from simrel.models.life_law import FAMILIES, WEIBULL, Family, Parameter
 from simrel.sections.life_law import LONGEST_LOG_LIFE
 from simrel.sections.quantities import LIVES_AND_RELIABILITY, asked
@@ -26,18 +26,18 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Question:
+class Estimation:
     """One quantity under one estimator, with the intervals that are valid for the pair."""
 
     quantity: str
     truth: float
     method: Method
-    reading: Reading
+    estimand: Estimand
     intervals: tuple[IntervalMethod, ...]
 
     @property
     def is_assumed(self) -> bool:
-        return self.reading.quantity.is_shape and self.method.family.known_spread is not None
+        return self.estimand.quantity.is_shape and self.method.family.known_spread is not None
 
     def labels(self, interval: str | None = None) -> dict[str, Any]:
         return {
@@ -46,8 +46,9 @@ class Question:
             **({"interval": interval} if interval else {}),
         }
 
-    def outcome(self, *parts: str) -> str:
-        return ":".join((self.quantity, self.method.name, *parts))
+    @property
+    def path(self) -> tuple[str, str]:
+        return self.quantity, self.method.name
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Bound:
     most: float
 
 
-class Questions:
+class Estimations:
     """A scenario resolved and checked. `left_out` explains the combinations that were asked for and are not valid."""
 
     def __init__(self, scenario: LifeScenario) -> None:
@@ -68,7 +69,7 @@ class Questions:
         self.use = model.term_and_offset()
         places = [model.term_and_offset(stress) for stress in scenario.plan.stresses or ()] or [(0.0, 0.0)]
         axis = Axis.of([term for term, _ in places]) if model.stress else Axis()
-        self.design = Design(scenario.plan.cohorts(places), axis)
+        self.design = LifeTest(scenario.plan.cohorts(places), axis)
         slope = model.slope_value * axis.half_range
         line = Line(self.at_use.location - self.use[1] - slope * axis.x(self.use[0]), slope, self.at_use.spread)
         self.lives = Lives(line, axis, self.at_use)
@@ -81,7 +82,7 @@ class Questions:
         self.methods = [self._method(name) for name in dict.fromkeys(goal.estimators)]
         self.left_out: dict[str, None] = {}
         names = dict.fromkeys(goal.quantities or self._default_quantities())
-        self.all = [question for name in names for question in self._questions(name)]
+        self.all = [estimation for name in names for estimation in self._estimations(name)]
         self._check_intervals()
         self.bounds = self._bounds()
 
@@ -151,12 +152,12 @@ class Questions:
             )
         return quantity, math.exp(log_life)
 
-    def _questions(self, name: str) -> list[Question]:
+    def _estimations(self, name: str) -> list[Estimation]:
         quantity, truth = self._quantity(name)
         truth = tidy(truth, 15)  # a value that was given as 1000 stays 1000
         return [
-            Question(
-                name, truth, method, Reading(quantity, method.family, self.design.axis), self._valid(method, quantity)
+            Estimation(
+                name, truth, method, Estimand(quantity, method.family, self.design.axis), self._valid(method, quantity)
             )
             for method in self.methods
         ]
@@ -175,10 +176,10 @@ class Questions:
 
     def _check_intervals(self) -> None:
         for interval in self.goal.intervals or ():
-            if not any(interval in question.intervals for question in self.all):
+            if not any(interval in estimation.intervals for estimation in self.all):
                 first = self.all[0]
                 reason = methods.interval_refusal(
-                    interval, first.method.estimator, first.reading.quantity, first.method.family, self.design
+                    interval, first.method.estimator, first.estimand.quantity, first.method.family, self.design
                 )
                 raise InputError(f"goal.intervals has {interval!r}. {reason or 'A fixed shape has no interval.'}")
         fewest = math.ceil(4 / (1 - self.goal.confidence) - 1e-9)
@@ -186,9 +187,11 @@ class Questions:
             raise InputError(f"goal.resamples must be at least {fewest} for this goal.confidence.")
 
     @property
-    def judged(self) -> list[Question]:
+    def judged(self) -> list[Estimation]:
         """A goal is about the first estimator, and the first interval that is valid for it."""
-        return [question for question in self.all if question.method == self.methods[0] and not question.is_assumed]
+        return [
+            estimation for estimation in self.all if estimation.method == self.methods[0] and not estimation.is_assumed
+        ]
 
     def _bounds(self) -> list[Bound]:
         goal, bounds = self.goal, []
@@ -198,19 +201,21 @@ class Questions:
             raise InputError(
                 "A fixed shape has no precision to judge. Add a quantity that is estimated to goal.quantities."
             )
-        for question in self.judged:
+        for estimation in self.judged:
             if goal.relative_rmse:
-                if question.truth == 0:
-                    raise InputError(f"goal.relative_rmse cannot apply to {question.quantity}, whose true value is 0.")
-                bounds.append(Bound("rmse", question.labels(), goal.relative_rmse * abs(question.truth)))
-            for metric, most in (("precision_factor", goal.precision_factor), ("width", goal.width)):
-                if most and not question.intervals:
+                if estimation.truth == 0:
                     raise InputError(
-                        f"goal.{metric} needs an interval that is valid for the {question.method.name} estimate of "
-                        f'{question.quantity}. Add one to goal.intervals: "bootstrap" always is.'
+                        f"goal.relative_rmse cannot apply to {estimation.quantity}, whose true value is 0."
                     )
-                if most and (metric == "width" or question.reading.quantity.is_logged):
-                    bounds.append(Bound(metric, question.labels(question.intervals[0]), most))
+                bounds.append(Bound("rmse", estimation.labels(), goal.relative_rmse * abs(estimation.truth)))
+            for metric, most in (("precision_factor", goal.precision_factor), ("width", goal.width)):
+                if most and not estimation.intervals:
+                    raise InputError(
+                        f"goal.{metric} needs an interval that is valid for the {estimation.method.name} estimate of "
+                        f'{estimation.quantity}. Add one to goal.intervals: "bootstrap" always is.'
+                    )
+                if most and (metric == "width" or estimation.estimand.quantity.is_logged):
+                    bounds.append(Bound(metric, estimation.labels(estimation.intervals[0]), most))
         if goal.precision_factor and not any(bound.metric == "precision_factor" for bound in bounds):
             raise InputError(
                 "goal.precision_factor applies to lives, scales and shapes. For these quantities give goal.width."

@@ -1,10 +1,13 @@
-"""Metrics as views: the tables that any kind makes by default, and the series of a chart."""
+"""Metrics as views: the tables and charts that suit any kind, and the parts of those that do not."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from simrel.engine.records import Cell, Metric
-from simrel.views import Series, Table, number, rounded
+from simrel.views import Chart, Mark, Series, Table, number, rounded
+
+_MOST_CHARTS, _MOST_CURVES = 8, 10
 
 
 def metric_title(metric: Metric) -> str:
@@ -62,3 +65,59 @@ def cell_stubs(cells: Sequence[Cell]) -> tuple[list[str], list[list[str]]]:
     if len(cells[0].params) > 3:
         return ["cell"], [[str(position)] for position in range(1, len(cells) + 1)]
     return [*cells[0].params], [[*map(number, cell.params.values())] for cell in cells]
+
+
+def sweep_axis(cells: Sequence[Cell]) -> str:
+    """The swept key that has the most values."""
+    return max(cells[0].params, key=lambda key: len({number(cell.params[key]) for cell in cells}))
+
+
+def curves(points: Iterable[tuple[str, Any, Metric]], *, line: bool = True) -> list[Series]:
+    """A series for each label, from (label, x, metric). Numbers on the axis are put in order, and names get no line."""
+    grouped: dict[str, list[tuple[Any, Metric]]] = {}
+    given = list(points)
+    numeric = all(isinstance(x, int | float) for _, x, _ in given)
+    for label, x, metric in sorted(given, key=lambda point: point[1]) if numeric else given:
+        grouped.setdefault(label, []).append((x if numeric else number(x), metric))
+    return [
+        metric_series(label, [x for x, _ in own], [m for _, m in own], line=line and numeric)
+        for label, own in grouped.items()
+    ]
+
+
+def sweep_chart(
+    title: str,
+    y_label: str,
+    cells: Sequence[Cell],
+    drawn: Callable[[Cell], Iterable[tuple[str, Metric]]],
+    marks: Sequence[Mark] = (),
+    axis: str = "",
+) -> Chart:
+    """The metrics that are `drawn` from each cell, against a swept key, with a curve for each setting of the others."""
+    axis = axis or sweep_axis(cells)
+    series = curves(
+        (
+            ", ".join([label, *(f"{k} = {number(v)}" for k, v in cell.params.items() if k != axis)]),
+            cell.params[axis],
+            metric,
+        )
+        for cell in cells
+        for label, metric in drawn(cell)
+    )
+    cut = f" (first {_MOST_CURVES} of {len(series)} curves)" if len(series) > _MOST_CURVES else ""
+    return Chart(title + cut, axis, y_label, series[:_MOST_CURVES], marks)
+
+
+def general_charts(cells: Sequence[Cell]) -> list[Chart]:
+    """Each metric: against the swept key, or for one cell with its interval."""
+
+    def chart(name: str) -> Chart:
+        def drawn(cell: Cell) -> list[tuple[str, Metric]]:
+            return [(metric_title(metric), metric) for metric in cell.metrics if metric.name == name]
+
+        title = metric_title(Metric(name, 0, 0, 0, 0))
+        if len(cells) > 1:
+            return sweep_chart(f"{title} against {sweep_axis(cells)}", title, cells, drawn)
+        return Chart(title, "", title, curves(("95% Monte Carlo interval", *point) for point in drawn(cells[0])))
+
+    return [*map(chart, list(dict.fromkeys(metric.name for cell in cells for metric in cell.metrics))[:_MOST_CHARTS])]
