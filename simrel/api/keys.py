@@ -56,7 +56,7 @@ def _described(name: str, keys: Sequence[Key]) -> dict[str, Any]:
         "unit": next((key.unit for key in keys if key.unit), "none"),
         **(forms[0] if len(forms) == 1 else {"anyOf": forms}),
         **({"default": default} if isinstance(default, str | int | float | list) else {}),
-        **({"x-required": True} if all(key.field.is_required() for key in keys) else {}),
+        **({"x-required": True} if all(key.required for key in keys) else {}),
         **({"x-applies": where} if where else {}),
     }
 
@@ -76,7 +76,7 @@ def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[dict[str, Any]]
                 key["additionalProperties"] if named else key, f"{prefix}{name}{'.NAME' if named else ''}."
             )
         else:
-            choices = key.get("enum") or key.get("items", {}).get("enum")
+            choices = key.get("items", key.get("anyOf", [key])[0]).get("enum")
             where = {
                 tag: values
                 for tag, values in key.get("x-applies", {}).items()
@@ -119,6 +119,10 @@ class Keys(Shown):
             table = functools.reduce(lambda outer, step: outer["properties"][step], steps, schema)
             older = {"description": f"An older spelling of {alias.chosen}.", "unit": "as released", "deprecated": True}
             table["properties"].setdefault(name, older)
+            if alias.released == alias.chosen:  # it is a value that was renamed
+                key = table["properties"][name]
+                older_values = [alias.revert(value, {}) for value in key["enum"]]
+                key["anyOf"] = [{"enum": key.pop("enum")}, {"enum": older_values, "deprecated": True}]
         title = f"simrel {self.kind} scenario"
         return {
             "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -48,7 +48,7 @@ class Entry:
     --------
     >>> entry = simrel.reproduce("joseph-yu-equations").entries["joseph-yu-equations"][1]
     >>> entry.published, round(entry.regenerated, 2), entry.status
-    (2.13, 2.13, 'agrees')
+    (40.38, 40.38, 'agrees')
     """
 
     label: str

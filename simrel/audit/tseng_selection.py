@@ -30,7 +30,7 @@ _PILOT = (
     (0.4052, 10.1217, 0.99745, 862.60, 5.4690),
     (0.3015, 10.1281, 0.99725, 780.13, 4.9303),
 )
-_TOO_MANY_UNITS = "With g integrated accurately, fewer units meet the time saving."
+_TOO_MANY_UNITS = "With g integrated accurately, fewer units meet the time share."
 
 
 def _pair(values: Sequence[float]) -> str:

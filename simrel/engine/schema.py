@@ -86,6 +86,7 @@ class Key(NamedTuple):
     field: FieldInfo
     text: str
     where: Mapping[str, list[str]]
+    required: bool
 
     @property
     def description(self) -> str:
@@ -178,16 +179,20 @@ def keys_of(table: type[Section]) -> dict[str, list[Key]]:
     """Every key that may stand in a table. One that is declared again keeps the description that it inherits."""
     keys: dict[str, list[Key]] = {}
     for name in getattr(table, "offered", None) or table.model_fields:
+        field = table.model_fields[name]
         if name not in _unions(table):
             declared = (getattr(base, "__pydantic_fields__", {}).get(name) for base in table.__mro__)
-            text = next((field.description for field in declared if field and field.description), "")
-            keys[name] = [Key(table.model_fields[name], " ".join(text.split()), {})]
+            text = next((each.description for each in declared if each and each.description), "")
+            keys[name] = [Key(field, " ".join(text.split()), {}, field.is_required())]
             continue
         one_of, members = _unions(table)[name]
         for member in dict.fromkeys(members.values()):
             where = {one_of.tag: [value for value in members if members[value] is member]}
             for inner, found in keys_of(member).items():
-                keys.setdefault(inner, []).extend(key._replace(where={**where, **key.where}) for key in found)
+                keys.setdefault(inner, []).extend(
+                    key._replace(where=where | dict(key.where), required=key.required and field.is_required())
+                    for key in found
+                )
     return keys
 
 

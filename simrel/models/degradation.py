@@ -1,12 +1,10 @@
 """Degradation models: simulating them, fitting them, and the life distributions that they imply.
 
-One implementation serves a user's data and a simulation study alike.
+One implementation serves a user's data, through `fit_paths`, and a simulation study alike.
 
-    >>> paths = Paths(["A", "B", "C"], times, readings)  # one array of each for every unit
-    >>> fit = fit_paths(paths, "wiener-error", threshold=10.0)
-    >>> fit.population.parameters["drift"], fit.population.quantile([0.1, 0.5])
-    >>> resamples = fit.bootstrap(2000, key=1)
-    >>> low, high = percentile_limits(resamples.quantile([0.1, 0.5]), 0.95)
+    >>> wear = population_of({"process": "wiener", "drift": 1.0, "diffusion": 2.0, "threshold": 6.0})
+    >>> wear.simulate(Schedule.of([[0, 5, 10]]), count=100, key=1).readings.shape
+    (100, 1, 3)
 
 `population_of(keys)` builds a population from the `[model]` table of a scenario, and `population.keys()` gives it back.
 """

@@ -141,4 +141,5 @@ def test_reliabilities_are_asked_for_by_their_times():
     asked = command("run", "wear-plan", "--set", 'goal.quantities=["r(400)", "F(500)", "MEDIAN"]', *changes).json
     truths = {m["quantity"]: m["estimate"] for m in asked["cells"][0]["metrics"] if m["name"] == "true_value"}
     wear = scenario_of("wear-plan").model.population()
-    assert truths == pytest.approx({"r(400)": 1 - wear.cdf(400), "F(500)": wear.cdf(500), "MEDIAN": wear.quantile(0.5)})
+    expected = {"r(400)": 1 - wear.cdf(400), "F(500)": wear.cdf(500), "MEDIAN": wear.quantile(0.5)}
+    assert truths == pytest.approx({name: float(value) for name, value in expected.items()})

@@ -47,7 +47,7 @@ class _Thermal(Thermal):
 
 class _Unheated(Section):
     stress_unit: TemperatureUnit | None = None
-    """The scale of every temperature, for `plan.assumed_relation`."""
+    """Under another relation it serves `plan.assumed_relation`."""
 
 
 class _InversePower(InversePower, _Unheated):

@@ -19,7 +19,7 @@ _PACES = tuple(0.75**step for step in range(17))
 
 @dataclass(frozen=True)
 class PlanFamily:
-    """`share` of the size goes to the low stress. `paces` are the time savings by stress, as shares of the goal's."""
+    """`share` of the size goes to the low stress. `paces` are the time shares by stress, as shares of the goal's."""
 
     share: float
     paces: tuple[float, float] = (1.0, 1.0)

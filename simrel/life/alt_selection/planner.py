@@ -215,7 +215,7 @@ class AltSelectionPlanner(Planner[AltSelectionScenario]):
         family = PlanFamily(min(1 / (2 - self.designs.standardised[0]), 0.98))
         size = candidates.largest_within(family, math.inf)
         if size < 2 * candidates.fewest:
-            candidates.at(family, 2 * candidates.fewest)  # raises, naming the time saving that is possible
+            candidates.at(family, 2 * candidates.fewest)  # raises, naming the time share that is possible
         largest = candidates.at(family, size)
         return InputError(
             f"goal.pcs of {self.pcs:g} is out of reach within the size limits ({candidates.largest:,} units of a "

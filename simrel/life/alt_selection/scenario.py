@@ -100,6 +100,7 @@ class Model(Composite):
 
 class _TypeOne(Scheme):
     censoring: Literal["type-1"]
+    """What ends each test: a set failure, or a set time."""
     duration: list[Positive] | list[list[Positive]] | None = None
     """When the test stops at each stress: one list, or one for each design. [time]"""
 
@@ -183,7 +184,8 @@ class AltSelectionScenario(Scenario):
                 f"plan.stresses starts at {plan.stresses[0]:g}, below model.use_stress ({model.stress.use_stress:g}). "
                 "An accelerated test runs at or above the use stress."
             )
-        for shape in for_each(plan.assumed_shape or 1.0, "plan.assumed_shape", model.design_count, "designs"):
+        assumed = 1.0 if plan.assumed_shape is None else plan.assumed_shape
+        for shape in for_each(assumed, "plan.assumed_shape", model.design_count, "designs"):
             if not 0.001 <= model.family.spread_of(shape) <= 10:
                 raise ValueError(
                     f"plan.assumed_shape has {shape:g}, beyond the range of model.{model.family.shape_name}."

@@ -38,7 +38,7 @@ def test_shock_absorbers():
 
 
 def test_device_a():
-    result = fitted("DeviceA.txt", "`model`", "lognormal", "`relation`", "arrhenius", "`use`", 10)
+    result = fitted("DeviceA.txt", "--model", "lognormal", "--relation", "arrhenius", "--use", 10)
     assert estimates(result, "intercept", "activation_energy", "sigma") == pytest.approx(
         [-13.469, 0.6279, 0.97782], 5e-5
     )
@@ -48,7 +48,7 @@ def test_device_a():
 
 
 def test_alpha_particles():
-    mean = fitted("berkson200.txt", "`model`", "exponential")["parameters"]["mean"]
+    mean = fitted("berkson200.txt", "--model", "exponential")["parameters"]["mean"]
     assert (mean["estimate"], mean["se"]) == pytest.approx((572.2742, 41.7195), 2e-6)
 
 
@@ -65,9 +65,9 @@ def test_weibull_data_sets(name, reference):
 
 
 def test_motor_insulation():
-    options = ["`model`", "lognormal", "`relation`", "arrhenius", "`where`", "temp>150"]
+    options = ["--model", "lognormal", "--relation", "arrhenius", "--where", "temp>150"]
     as_it_is = estimates(
-        fitted("imotor.csv", *options, "`stress_unit`", "celsius"), "intercept", "activation_energy", "sigma"
+        fitted("imotor.csv", *options, "--stress-unit", "celsius"), "intercept", "activation_energy", "sigma"
     )
     # The reference puts 0 °C at 273.2 K, which moves the fourth digit.
     frame = pd.read_csv(shared_data("imotor.csv")).query("temp > 150").eval("temp = temp + 273.2")
