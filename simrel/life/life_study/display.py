@@ -52,9 +52,7 @@ def tables(studies: Sequence[LifeStudy], cells: Sequence[Cell]) -> list[Table]:
         tests.append([*stub, *figures, *([cell.verdict or "-"] if swept and cells[0].verdict else [])])
 
     found = [
-        Table(
-            "FittedLines", ["", "estimator", *swept, "true", "bias", "RMSE"], _by_stub(estimates), stub=2 + len(swept)
-        )
+        Table("Estimates", ["", "estimator", *swept, "true", "bias", "RMSE"], _by_stub(estimates), stub=2 + len(swept))
     ]
     for estimator, rows in intervals.items():
         header = ["", "interval", *swept, "coverage", "mean width", "precision factor"]
