@@ -9,7 +9,7 @@ import pytest
 import simrel
 from benches.measuring import run_process, timed
 from simrel.api.sources import Source
-from simrel.engine.state import tally_block
+from simrel.engine.state import tally_blocks
 from simrel.engine.study import Block
 
 SCENARIO = {"kind": "pivot-table", "plan": {"units": 25}}
@@ -26,7 +26,7 @@ def test_overhead(side_by_side, figure, tmp_path):
 
     def bare_loop():
         for number in range(blocks):
-            tally_block(study, Block(study.key, number * size, size))
+            tally_blocks(study, [Block(study.key, number * size, size)])
 
     engine, bare = side_by_side(stored_run, bare_loop, rounds=4)
     figure("engine, overhead on a kernel-bound run", 100 * (engine / bare - 1), "%", at_most=5)

@@ -46,7 +46,7 @@ def part_of(kind: object, part: Literal["study", "planner", "decision", "display
 
 
 FITTERS = {
-    **dict.fromkeys(("weibull", "lognormal", "exponential"), "life"),
+    **dict.fromkeys(("weibull", "lognormal", "exponential", "loglogistic", "normal"), "life"),
     **dict.fromkeys(("wiener", "wiener-error", "gamma", "inverse-gaussian", "general-path"), "degradation"),
     "random-rate": "degradation.random_rate",
     "bayes-exponential": "degradation.bayes_degradation",

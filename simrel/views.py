@@ -74,6 +74,8 @@ def tidy(value: float, digits: int = 12) -> float:
 
 def number(value: Any) -> str:
     """An exact value, or a list of them, to six digits."""
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{name} {number(item)}" for name, item in value.items()) + ")"
     if isinstance(value, list | tuple):
         return ", ".join(
             number(item).replace(",", "") if isinstance(item, int | float) else number(item) for item in value

@@ -21,15 +21,15 @@ def test_the_same_numbers_for_any_workers_and_after_an_interruption(kind, monkey
     unbroken = simrel.run(scenario, replicates=replicates, jobs=1).to_dict()
     assert simrel.run(scenario, replicates=replicates, jobs=2).to_dict() == unbroken
 
-    tally_block = runner.tally_block
+    tally_blocks = runner.tally_blocks
 
-    def interrupted(study, block):
-        if block.first:
+    def interrupted(study, blocks):
+        if blocks[0].first:
             raise KeyboardInterrupt
-        return tally_block(study, block)
+        return tally_blocks(study, blocks)
 
     with monkeypatch.context() as patch:
-        patch.setattr(runner, "tally_block", interrupted)
+        patch.setattr(runner, "tally_blocks", interrupted)
         with pytest.raises(KeyboardInterrupt):
             simrel.run(scenario, replicates=replicates, jobs=1, output="out.h5")
     assert simrel.load("out.h5").cells[0].replicates == size

@@ -49,7 +49,7 @@ def _halley_step(k: Reals, mean: Reals, variance: Reals, skew: Reals) -> tuple[R
 
 
 @inline
-def _first_steps(v: Rows, weights: Floats, k: Reals) -> Reals:
+def approach_root(v: Rows, weights: Floats | Rows, k: Reals) -> Reals:
     """Approach the root in single precision, which is twice as wide. Nothing rests on it but speed."""
     active = k > 0.0
     for _ in range(_MOST_SINGLE_STEPS):
@@ -89,13 +89,23 @@ def fit_extreme_value(x: Rows, weights: Floats, work: Rows) -> tuple[Reals, Real
         squares += (point + 1.0) * (point + 1.0)
     exists = (width > 0.0) & is_finite(squares)
     by_moments = maximum(np.pi / sqrt(squares * (6.0 / failures)), 1.0)
-    k = _first_steps(work, weights, where(exists, by_moments if weights.sum() == failures else reals(1.1), np.nan))
+    k = approach_root(work, weights, where(exists, by_moments if weights.sum() == failures else reals(1.1), np.nan))
+    return finish_fit(x, weights, (top, width, 1.0 / failures), k)
 
+
+@inline
+def finish_fit(x: Rows, weights: Floats | Rows, frame: tuple[Reals, Reals, Reals], k: Reals) -> tuple[Reals, Reals]:
+    """The location and scale, from a k that is NaN where they do not exist.
+
+    `frame` is the largest x, its distance from the mean failure, and one over the failures.
+    """
+    top, width, share = frame
+    unit = 1.0 / width
     low, high, log_total = reals(1.0), reals(np.inf), reals(np.nan)
-    active = exists
+    active = k > 0.0
     for _ in range(_MOST_DOUBLE_STEPS):
         s0 = s1 = s2 = s3 = reals(0.0)
-        for row in range(failures):
+        for row in range(len(x)):
             point = (x[row] - top) * unit
             term = exp_bounded(maximum(k * point, -700.0)) * weights[row]
             moment = term * point
@@ -108,7 +118,7 @@ def fit_extreme_value(x: Rows, weights: Floats, work: Rows) -> tuple[Reals, Real
         inside = (k + step > low) & (k + step < high) & (abs(step) > _DOUBLE_TOLERANCE * k)
         bisected = where(high < np.inf, 0.5 * (low + high), 2.0 * k)
         k = where(active, where(settled | inside, k + step, bisected), k)
-        stepped = log_positive(s0 * (1.0 / failures)) + step * (mean + step * (0.5 * variance + step * skew * (1 / 6)))
+        stepped = log_positive(s0 * share) + step * (mean + step * (0.5 * variance + step * skew * (1 / 6)))
         log_total = where(active & settled, stepped, log_total)
         active &= ~settled
         if not any_lane(active):

@@ -1,4 +1,4 @@
-"""The three decorators that compile kernels, and the disk cache behind them."""
+"""The decorators that compile kernels, and the disk cache behind them."""
 
 import contextlib
 import functools
@@ -67,8 +67,8 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def _internal(function: Function, *, forceinline: bool) -> Function:
-    dispatcher: Any = njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+def _internal(function: Function, **options: bool) -> Function:
+    dispatcher: Any = njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
     template_for = dispatcher.get_call_template
     # Left alone, Numba compiles the function again for each integer constant that it is called with.
     dispatcher.get_call_template = lambda args, kws: template_for([unliteral(arg) for arg in args], kws)
@@ -77,9 +77,14 @@ def _internal(function: Function, *, forceinline: bool) -> Function:
 
 def routine(function: Function) -> Function:
     """A function with loops of its own, callable from compiled code only."""
-    return _internal(function, forceinline=False)
+    return _internal(function, forceinline=False, _nrt=True)
 
 
 def inline(function: Function) -> Function:
     """A short function that is pasted into its callers, callable from compiled code only."""
-    return _internal(function, forceinline=True)
+    return _internal(function, forceinline=True, _nrt=False)
+
+
+def leaf(function: Function) -> Function:
+    """A routine that makes no array, and so is spared counting references to those that it is given."""
+    return _internal(function, forceinline=False, _nrt=False)

@@ -38,6 +38,8 @@ class Fit(Shown):
         By names such as "B10".
     groups : mapping of str to Fit
         For data in groups.
+    causes : mapping of str to Fit
+        For competing causes. `quantities` are then those of the whole unit.
     figures : mapping
         Whatever else the model reports.
     scenario : dict or None
@@ -69,6 +71,11 @@ class Fit(Shown):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._of, (self.model, self._fitted)
+
+    @property
+    def causes(self) -> Mapping[str, "Fit"]:
+        """The fit of each cause of failure, with the others as censoring."""
+        return MappingProxyType({name: self._of(self.model, own) for name, own in self._fitted.causes.items()})
 
     @property
     def scenario(self) -> dict[str, Any] | None:
@@ -112,8 +119,9 @@ class Fit(Shown):
         whole = {name: getattr(self, name) for name in ("model", "units", "failures", "log_likelihood", "parameters")}
         if self.quantities:
             whole["quantities"] = self.quantities
-        if self.groups:
-            whole["groups"] = {name: group.to_dict() for name, group in self.groups.items()}
+        for key, parts in (("groups", self.groups), ("causes", self.causes)):
+            if parts:
+                whole[key] = {name: part.to_dict() for name, part in parts.items()}
         return _as_json({**whole, **self.figures})
 
     def _page(self) -> Page:
@@ -126,10 +134,11 @@ class Fit(Shown):
     def _records(self) -> list[dict[str, Any]]:
         estimates = {**self.parameters, **self.quantities}
         own = [{"name": name, **found.to_dict()} for name, found in estimates.items()]
-        if not self.groups:
+        key, parts = ("cause", self.causes) if self.causes else ("group", self.groups)
+        if not parts:
             return own
-        grouped = [{"group": name, **record} for name, group in self.groups.items() for record in group._records()]
-        return [{"group": None, **record} for record in own] + grouped
+        grouped = [{key: name, **record} for name, part in parts.items() for record in part._records()]
+        return [{key: None, **record} for record in own] + grouped
 
 
 def _as_json(value: Any) -> Any:
@@ -158,8 +167,8 @@ def fit(
         A CSV, TSV, blank-separated or xlsx file; a data frame; a mapping of column names to arrays; or a list of
         failure times, in which "15+" is a unit still working at 15.
     model : str
-        "weibull", "lognormal" or "exponential" for lives. "wiener", "wiener-error", "gamma", "inverse-gaussian",
-        "general-path", "random-rate", "bayes-exponential" or "robust-design" for degradation.
+        "weibull", "lognormal", "exponential", "loglogistic" or "normal" for lives. "wiener", "wiener-error", "gamma",
+        "inverse-gaussian", "general-path", "random-rate", "bayes-exponential" or "robust-design" for degradation.
     save : str or path, optional
         A TOML file for a scenario that has the fit as its planning values.
     overwrite : bool
@@ -167,7 +176,8 @@ def fit(
     **options
         Any option of ``simrel fit``, with underscores for hyphens. `time`, `status`, `count`, `group`, `stress`,
         `lower`, `upper`, `unit` and `value` name columns whose own names are not plain. A life fit also takes `shape`,
-        `estimator`, `interval`, `confidence`, `quantities`, `at`, `relation`, `use` and `stress_unit`.
+        `estimator`, `interval`, `confidence`, `quantities`, `at`, `relation`, `use`, `stress_unit`, `steps`, `entry`
+        and `cause`. For several stresses, `stress`, `relation` and `use` are lists, and `interactions` names pairs.
 
     Returns
     -------

@@ -37,9 +37,11 @@ def _described(name: str, keys: Sequence[Key]) -> dict[str, Any]:
     first, field = keys[0], keys[0].field
     if tables := tables_in(field.annotation):
         inner = _properties(tables[0])
-        inner = (
-            {"type": "object", "additionalProperties": inner} if typing.get_origin(field.annotation) is dict else inner
-        )
+        holders: dict[Any, Any] = {
+            dict: {"type": "object", "additionalProperties": inner},
+            list: {"type": "array", "items": inner},
+        }
+        inner = holders.get(typing.get_origin(field.annotation), inner)
         return {"description": first.description or _TABLES.get(name, f"The prior of model.{name}."), **inner}
     schemas = (TypeAdapter(key.field.rebuild_annotation()).json_schema() for key in keys)
     parts = [part for schema in schemas for part in schema.get("anyOf", [schema]) if part.get("type") != "null"]
@@ -70,11 +72,13 @@ def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[dict[str, Any]]
             about = f"{key['description']} NAME is one of {', '.join(names)}."
             yield {"key": f"{prefix}priors.NAME", "meaning": about, "unit": "", "default": ""}
             yield from _leaves(key["properties"][names[0]], f"{prefix}priors.NAME.")
+        elif "properties" in key:
+            yield from _leaves(key, f"{prefix}{name}.")
         elif "unit" not in key:
-            named = "properties" not in key
-            yield from _leaves(
-                key["additionalProperties"] if named else key, f"{prefix}{name}{'.NAME' if named else ''}."
-            )
+            path = prefix + name + (".NUMBER" if "items" in key else ".NAME")
+            yield {"key": path, "meaning": key["description"], "unit": "", "default": ""}
+            if name != "causes":  # its keys are those of the table that holds it
+                yield from _leaves(key.get("items") or key["additionalProperties"], f"{path}.")
         else:
             choices = key.get("items", key.get("anyOf", [key])[0]).get("enum")
             where = {

@@ -24,8 +24,22 @@ class Fitting(ReadingFlags):
     ] = None
     quantities: Annotated[str | None, Option(metavar="B1,B10,...", help="Percentiles of life to report.")] = None
     at: Annotated[str | None, Option(metavar="T1,T2,...", help="Times at which to report the reliability.")] = None
-    relation: Annotated[str | None, Option(help="arrhenius, inverse-power, eyring or linear.")] = None
-    use: Annotated[float | None, Option(help="The stress in use, at which lives are reported.")] = None
+    stress: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="The column of stresses. For several, repeat it with --relation and --use."),
+    ] = None  # type: ignore[assignment]
+    relation: Annotated[list[str] | None, Option(help="arrhenius, inverse-power, eyring or linear.")] = None
+    use: Annotated[list[float] | None, Option(help="The stress in use, at which lives are reported.")] = None
+    interactions: Annotated[str | None, Option(metavar="A:B,...", help="Pairs of stress columns that interact.")] = None
+    steps: Annotated[str | None, Option(metavar="FILE", help="Step stress: a file with columns stress and until.")] = (
+        None
+    )
+    entry: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of ages at which units were first seen.")
+    ] = None
+    cause: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of causes of failure, to fit each apart.")
+    ] = None
     stress_unit: Annotated[str | None, Option(help="celsius, kelvin or fahrenheit.")] = None
     threshold: Annotated[float | None, Option(help="Degradation: the reading at which a unit has failed.")] = None
     time_exponent: Annotated[float | None, Option(help="Degradation: the power of time that paths follow.")] = None
@@ -51,7 +65,7 @@ class Fitting(ReadingFlags):
 
     def parsed(self) -> dict[str, Any]:
         given = {name: value for name, value in dataclasses.asdict(self).items() if value is not None}
-        for name in given.keys() & {"quantities", "factors"}:
+        for name in given.keys() & {"quantities", "factors", "interactions"}:
             given[name] = [item.strip() for item in given[name].split(",")]
         if self.at is not None:
             given["at"] = parse_numbers("--at", self.at)
@@ -69,8 +83,8 @@ def fit(
     model: Annotated[
         str,
         Option(
-            help="Lives: weibull, lognormal or exponential. Degradation: wiener, wiener-error, gamma, "
-            "inverse-gaussian, general-path, random-rate, bayes-exponential or robust-design."
+            help="Lives: weibull, lognormal, exponential, loglogistic or normal. Degradation: wiener, wiener-error, "
+            "gamma, inverse-gaussian, general-path, random-rate, bayes-exponential or robust-design."
         ),
     ] = "weibull",
     save: Annotated[

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import itertools
 import math
 import time
 import warnings
@@ -11,7 +12,7 @@ from typing import Any, TypeAlias
 
 from simrel.engine.job import Job, in_cell
 from simrel.engine.records import Cell
-from simrel.engine.state import CellState, evaluate, tally_block
+from simrel.engine.state import CellState, evaluate, tally_blocks
 from simrel.engine.study import Block, Study
 from simrel.engine.workers import Workers
 
@@ -82,9 +83,9 @@ class Runner:
         fresh = [index for index in dict.fromkeys(index for index, _ in tasks) if index not in self._ready]
         arguments = [(self.job.studies[index], self.job.params[index]) for index in fresh]
         self._ready.update(zip(fresh, workers.map(_prepared, arguments), strict=True))
-        tallies = workers.map(tally_block, [(self._ready[index], block) for index, block in tasks])
+        tallies = workers.map(tally_blocks, list(self._batched(tasks, workers.count)))
         with _closing_quietly(tallies):
-            for (index, block), tally in zip(tasks, tallies, strict=True):
+            for (index, block), tally in zip(tasks, itertools.chain.from_iterable(tallies), strict=True):
                 if index not in self._waiting:
                     continue  # drawn ahead, past the block at which the cell met its target
                 before = self._states[index]
@@ -97,6 +98,12 @@ class Runner:
                 elif cell := self._states[index].cell:
                     self._expect(index, self._forecast(index, cell))
                 yield
+
+    def _batched(self, tasks: list[tuple[int, Block]], workers: int) -> Iterator[tuple[Study[Any], list[Block]]]:
+        for index, own in itertools.groupby(tasks, lambda task: task[0]):
+            study, blocks = self._ready[index], [block for _, block in own]
+            size = max(min(study.blocks_at_once, len(tasks) // (2 * workers)), 1)
+            yield from ((study, blocks[start : start + size]) for start in range(0, len(blocks), size))
 
     def _next_blocks(self, workers: int, each: int) -> list[tuple[int, Block]]:
         tasks: list[tuple[int, Block]] = []

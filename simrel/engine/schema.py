@@ -60,7 +60,7 @@ class OneOf:
     """
 
     tag: str
-    default: str | Callable[[Mapping[str, Any]], str] | None = None
+    default: str | Callable[[Mapping[str, Any]], str | None] | None = None
 
     def members(self, union: Any) -> dict[str, type[Section]]:
         return {

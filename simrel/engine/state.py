@@ -1,6 +1,7 @@
 """How far a cell has got: the merged summaries of its blocks so far."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -42,11 +43,16 @@ def _keep_freed_memory() -> None:
     np.empty(2**21)
 
 
-def tally_block(study: Study[Any], block: Block) -> Tally:
-    """A worker's whole task."""
+def tally_blocks(study: Study[Any], blocks: Sequence[Block]) -> list[Tally]:
+    """A worker's whole task. The blocks follow one another, and are drawn together."""
     _keep_freed_memory()
-    outcomes = study.draw(block)
-    return {**study.summarise(outcomes), _FAILED: Sums.of(np.count_nonzero(outcomes.get("failed", ())))}
+    first = blocks[0].first
+    drawn, tallies = study.draw(Block(study.key, first, sum(block.count for block in blocks))), []
+    for block in blocks:
+        own = slice(block.first - first, block.first - first + block.count)
+        outcomes = {name: values[own] for name, values in drawn.items()} if len(blocks) > 1 else drawn
+        tallies.append({**study.summarise(outcomes), _FAILED: Sums.of(np.count_nonzero(outcomes.get("failed", ())))})
+    return tallies
 
 
 def evaluate(study: Study[Any], state: CellState, blank: Cell) -> Cell:

@@ -71,6 +71,11 @@ class Study(abc.ABC, Generic[ScenarioType]):
         """Replicates in a block: about 5 to 50 ms of work. It may depend on the scenario, but not on the machine."""
         return 16_384
 
+    @property
+    def blocks_at_once(self) -> int:
+        """How many blocks one call of `draw` may cover. Each is still summarised alone, so this changes no number."""
+        return 1
+
     def side_block(self, purpose: str, count: int, first: int = 0) -> Block:
         """Replicates independent of the cell's own, for a pilot run or a table of critical values."""
         return Block(stream_key(self.key, purpose), first, count)

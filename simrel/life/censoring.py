@@ -1,5 +1,6 @@
 """The keys that say what ends a life test. Each scheme is a member of one union, picked by `plan.censoring`."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -92,3 +93,15 @@ def check_counts(units: int | None, failures: int | None, removals: list[int] | 
         raise InputError(f"plan.removals and their failures use {used} units, but plan.units is {units}.")
     if units and failures and failures > units:
         raise InputError(f"plan.failures ({failures}) cannot be above plan.units ({units}).")
+
+
+def check_steps(steps: list[tuple[float, float]], name: str) -> None:
+    """Each is a stress, and the time at which it ends."""
+    for number, ((_, before), (_, until)) in enumerate(itertools.pairwise(steps), 2):
+        if until <= before:
+            raise InputError(
+                f"{name} is out of order: step {number} ends at {until:g}, and the one before it at {before:g}. "
+                "Each until counts from the start of the test."
+            )
+    if len({stress for stress, _ in steps}) < 2:
+        raise InputError(f"{name} needs two different stresses, to show how stress changes life.")

@@ -12,8 +12,9 @@ from scipy import special
 from simrel.models.arrays import Floats, Values
 from simrel_kernels import laws
 
-FamilyName: TypeAlias = Literal["weibull", "lognormal", "exponential"]
-Parameter: TypeAlias = Literal["shape", "scale", "mu", "sigma"]
+FamilyName: TypeAlias = Literal["weibull", "lognormal", "exponential"]  # those that every kind takes
+FittedName: TypeAlias = Literal[FamilyName, "loglogistic", "normal"]
+Parameter: TypeAlias = Literal["shape", "scale", "mu", "sigma", "mean", "standard_deviation"]
 
 
 def bounded_exp(x: Values) -> Values:
@@ -26,6 +27,7 @@ class LifeLaw(abc.ABC):
 
     name: ClassVar[str]
     code: ClassVar[int] = laws.TABULATED
+    logged: ClassVar[bool] = True  # False where it is T itself that has the location and spread
 
     location: float = 0.0
     spread: float = 1.0
@@ -83,10 +85,10 @@ class LargeSampleErrors(NamedTuple):
 class Family(LifeLaw):
     """A law that can also be fitted. A fit estimates the spread, unless it is `known`."""
 
-    name: ClassVar[FamilyName]
+    name: ClassVar[FittedName]
     title: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
-    shape_name: ClassVar[Literal["shape", "sigma"]]
+    shape_name: ClassVar[Literal["shape", "sigma", "standard_deviation"]]
     shape_power: ClassVar[int]  # the shape, or sigma, is the spread to this power
     variance: ClassVar[float]  # of e
     least_moment_at: ClassVar[float]  # the power at which `log_moment` is least
@@ -111,6 +113,10 @@ class Family(LifeLaw):
     def fraction_failed(self, z: Values) -> Values:
         return -np.expm1(-self.hazard(z))
 
+    def hazard_rate(self, z: Values) -> Values:
+        """The derivative of `hazard`."""
+        return np.exp(self.log_density(z) + self.hazard(z))
+
     def hazard_gradient(self, z: Floats) -> Floats:
         """The information on location and spread is the mean of its outer square over the failures seen."""
         growth = self.hazard_growth(z)
@@ -132,7 +138,7 @@ class Family(LifeLaw):
 class Weibull(Family):
     """e is smallest-extreme-value."""
 
-    name: ClassVar[FamilyName] = "weibull"
+    name: ClassVar[FittedName] = "weibull"
     parameters: ClassVar[tuple[Parameter, ...]] = ("shape", "scale")
     title, code, shape_name, shape_power = "Weibull", laws.EXTREME_VALUE, "shape", -1
     variance, least_moment_at = math.pi**2 / 6, 0.4616321449683623
@@ -152,6 +158,8 @@ class Weibull(Family):
     def log_density(self, z: Values) -> Values:
         return z - bounded_exp(z)
 
+    hazard_rate = hazard
+
     def hazard_growth(self, z: Values) -> Values:
         return np.ones_like(z)
 
@@ -167,8 +175,10 @@ class Exponential(Weibull):
 
 
 class Lognormal(Family):
-    name, title, code = "lognormal", "lognormal", laws.NORMAL
-    parameters, shape_name, shape_power = ("mu", "sigma"), "sigma", 1
+    name: ClassVar[FittedName] = "lognormal"
+    parameters: ClassVar[tuple[Parameter, ...]] = ("mu", "sigma")
+    shape_name: ClassVar[Literal["sigma", "standard_deviation"]] = "sigma"
+    title, code, shape_power = "lognormal", laws.NORMAL, 1
     variance, least_moment_at = 1.0, 0.0
     errors = LargeSampleErrors(1.0, 0.0, 0.5, 0.0, -0.75)
 
@@ -188,7 +198,7 @@ class Lognormal(Family):
         return -0.5 * (z * z + math.log(2 * math.pi))
 
     def hazard_growth(self, z: Values) -> Values:
-        return np.exp(self.log_density(z) + self.hazard(z)) - z
+        return self.hazard_rate(z) - z
 
     def log_moment(self, power: Values) -> Values:
         return power * power / 2
@@ -197,5 +207,42 @@ class Lognormal(Family):
         return power
 
 
+class Normal(Lognormal):
+    """For fitting only. It allows lives below 0, so those that a study draws are conditioned on being positive."""
+
+    name, title, logged = "normal", "normal", False
+    parameters, shape_name = ("mean", "standard_deviation"), "standard_deviation"
+
+
+class Loglogistic(Family):
+    """e is logistic. The mean life is infinite from a spread of 1."""
+
+    name, title, code = "loglogistic", "loglogistic", laws.LOGISTIC
+    parameters, shape_name, shape_power = ("shape", "scale"), "shape", -1
+
+    def score(self, hazard: Values) -> Values:
+        return np.log(-np.expm1(-hazard)) + hazard
+
+    def hazard(self, z: Values) -> Values:
+        return -special.log_expit(np.negative(z))
+
+    def survival(self, z: Values) -> Values:
+        return special.expit(-z)
+
+    def log_density(self, z: Values) -> Values:
+        return z - 2 * self.hazard(z)
+
+    hazard_growth = survival
+
+    def log_moment(self, power: Values) -> Values:
+        return np.where(power < 1, special.gammaln(1 + power) + special.gammaln(1 - power), np.inf)[()]
+
+    def log_moment_slope(self, power: Values) -> Values:
+        return np.where(power < 1, special.digamma(1 + power) - special.digamma(1 - power), np.nan)[()]
+
+
 WEIBULL, LOGNORMAL, EXPONENTIAL = Weibull(), Lognormal(), Exponential(known=True)
 FAMILIES: dict[str, Family] = {family.name: family for family in (WEIBULL, LOGNORMAL, EXPONENTIAL)}
+
+
+FITTED_FAMILIES: dict[str, Family] = {**FAMILIES, "loglogistic": Loglogistic(), "normal": Normal()}

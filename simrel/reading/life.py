@@ -11,13 +11,14 @@ from simrel.errors import InputError, option
 from simrel.reading.names import PLAIN_NAMES, keys_of, words_of
 from simrel.reading.options import ReadingOptions
 from simrel.reading.sources import read_table
-from simrel.reading.status import Status, find_status, statuses
+from simrel.reading.status import Status, find_status, names_no_cause, statuses, statuses_of_causes
 from simrel.reading.table import Column, DataTable
 
 Times = NDArray[np.float64]
 
 _TIME_WORDS = {word for rank in PLAIN_NAMES["time"] for word in rank if len(word) > 3}
 _TALLIES = ("failures", "numberfailed", "numberoffailures", "suspensions", "removals", "removed", "survivors")
+_ENTRY_NAMES = ("entry", "entryage", "entrytime", "ageatentry")
 _AT_ZERO = "but a failure needs a time above 0. Give it as left-censored at the first inspection, or remove the row."
 
 
@@ -36,6 +37,9 @@ class LifeRecords:
     count: NDArray[np.int64]
     group: NDArray[Any] | None
     stress: NDArray[np.float64] | None
+    stresses: NDArray[np.float64] | None = None  # a column for each stress that a relation joins
+    entry: Times | None = None
+    cause: NDArray[Any] | None = None
 
     @property
     def failed(self) -> NDArray[np.bool_]:
@@ -83,6 +87,14 @@ class LifeRecords:
         levels, firsts = np.unique(self.stress[order], return_index=True)
         return dict(zip(levels.tolist(), map(self.where, np.split(order, firsts[1:])), strict=True))
 
+    def by_level(self) -> dict[tuple[float, ...], "LifeRecords"]:
+        """By the rows of `stresses`, from the lowest."""
+        if self.stresses is None:
+            return {}
+        levels, places, sizes = np.unique(self.stresses, axis=0, return_inverse=True, return_counts=True)
+        chosen = np.split(np.argsort(places.ravel(), kind="stable"), np.cumsum(sizes)[:-1])
+        return dict(zip(map(tuple, levels.tolist()), map(self.where, chosen), strict=True))
+
     def counts(self) -> dict[str, int]:
         """Units by what is known of them."""
         vague = self.failed & (self.lower < self.upper)
@@ -107,17 +119,21 @@ def read_life(data: Any, options: ReadingOptions | Mapping[str, Any] | None = No
     return life_records(read_table(data, options))
 
 
-def life_records(table: DataTable, *, groups: bool = True, stresses: bool = True) -> LifeRecords:
+def life_records(
+    table: DataTable, *, groups: bool = True, stresses: bool = True, cause: Column | None = None
+) -> LifeRecords:
     """To find a role by other names too, call `table.find(role, *names)` first."""
     ends = _interval_columns(table)
     time = None if ends else table.find("time")
     count = table.find("count")
     group = table.find("group") if groups else None
     stress = table.find("stress") if stresses else None
+    if cause and table.options.failed is not None and not table.options.status and not table.plainly("status"):
+        table.take("status", cause)
     status = find_status(table)
     if status is None and count is None:
         _refuse_tallies(table)
-    codes = None if status is None else statuses(status)
+    codes = statuses(status) if status else statuses_of_causes(cause) if cause else None
     lower, upper = _from_intervals(*ends, codes) if ends else _from_times(time or _only_numbers(table), codes)
     records = LifeRecords(
         table,
@@ -130,7 +146,33 @@ def life_records(table: DataTable, *, groups: bool = True, stresses: bool = True
     )
     if not records.units:
         raise InputError(f"{table.source} holds no units: every count is 0.")
-    return records
+    if cause is None:
+        return records
+    cause.check(~(records.failed & names_no_cause(cause)), "but the unit failed. Give every failure a cause.")
+    named = cause.rewritten(np.where(records.failed, np.array(cause.texts(), object), "no cause").tolist())
+    return replace(records, cause=named.labels())
+
+
+def with_entry(records: LifeRecords, name: str | None) -> LifeRecords:
+    """With the ages in that column at which the units were first seen."""
+    table, exits = records.table, np.where(records.failed, records.upper, records.lower)
+    if name is None:
+        for column in (c for c in table.unused() if keys_of(c.name).intersection(_ENTRY_NAMES) and c.is_numeric()):
+            ages = column.numbers(missing=True)
+            if np.any(ages > 0) and not np.any(ages > exits) and not np.all(np.diff(ages) == 1):
+                raise InputError(
+                    f"{table.source}: the column {column.name!r} seems to hold the ages at which units were first "
+                    f"seen. Give {option('entry', column.name[:40])}, or {option('entry', 'none')} to ignore it."
+                )
+    if name is None or name.lower() == "none":
+        return records
+    column = table.roles["entry"]
+    ages = column.numbers()
+    column.check(ages >= 0, "but an age cannot be negative.")
+    column.check(
+        np.where(records.failed, ages < exits, ages <= exits), "but a unit must enter before it fails or leaves."
+    )
+    return replace(records, entry=ages)
 
 
 def _interval_columns(table: DataTable) -> tuple[Column, Column] | None:

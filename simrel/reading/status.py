@@ -112,3 +112,21 @@ def _usual_meanings(column: Column, keys: Collection[str]) -> dict[str, Status]:
             "failure."
         )
     return {**_WORDS, **dict.fromkeys(_YES, one), **dict.fromkeys(no, zero)}
+
+
+def names_no_cause(column: Column) -> NDArray[np.bool_]:
+    """The rows that are blank, or have a word for a survivor."""
+    words = {word for word, status in _WORDS.items() if status == Status.RIGHT and len(word) > 1} | {
+        "none",
+        "nofailure",
+    }
+    return column.is_missing() | np.array([_key(text) in words for text in column.texts()])
+
+
+def statuses_of_causes(column: Column) -> NDArray[np.int8]:
+    """With no status column, a unit failed if it has a cause."""
+    column.check(
+        ~np.isin([_key(text) for text in column.texts()], ["s", "c", "r", "0", "no", "false"]),
+        f"which may be a cause or mark a survivor. List the causes in {option('failed')}.",
+    )
+    return np.where(names_no_cause(column), Status.RIGHT, Status.FAILED).astype(np.int8)

@@ -13,7 +13,7 @@ class Fitted:
     """A fit, as plain data.
 
     `quantities` holds what follows from the parameters, such as "B10". `figures` goes into the JSON beside the rest;
-    it may hold Estimates at any depth. `groups` holds a fit for each group, of which only the figures are used.
+    it may hold Estimates at any depth. `groups` and `causes` hold a fit for each, of which only the figures are used.
     `charts` may be a function, which is called only when they are drawn.
     `scenario` is what `--save` writes; where there is none, `unsaved` says why and what to do.
     """
@@ -29,6 +29,7 @@ class Fitted:
     charts: Sequence[Chart] | Callable[[], Sequence[Chart]] = ()
     scenario: Mapping[str, Any] | None = None
     unsaved: str = "This model has no scenario to save."
+    causes: Mapping[str, "Fitted"] = field(default_factory=dict)
 
 
 def figure_text(value: float | None) -> str:

@@ -33,12 +33,12 @@ def in_chosen_spelling(cell: Cell, aliases: Sequence[Alias]) -> Cell:
     search = dict(cell.search or {})
     if rival := search.get("approximate"):
         figures = (
-            (m["name"], [m[f] for f in FIGURES], {k: m[k] for k in m if k not in ("name", *FIGURES)})
+            (m["name"], [m.get(f) for f in FIGURES], {k: m[k] for k in m if k not in ("name", *FIGURES)})
             for m in rival["metrics"]
         )
         metrics = tuple(Metric(name, *np.array(values, float), labels=labels) for name, values, labels in figures)  # type: ignore[misc]
         search["approximate"] = in_chosen_spelling(
-            Cell({}, rival["plan"], verdict=rival["verdict"], metrics=metrics), aliases
+            Cell({}, rival["plan"], verdict=rival.get("verdict"), metrics=metrics), aliases
         )
     plan = to_chosen({"plan": cell.plan}, aliases)["plan"]
     return replace(cell, plan=plan, metrics=chosen_metrics(cell.metrics, aliases), search=search or None)

@@ -11,11 +11,40 @@ from simrel.engine.validation import validate
 from simrel.errors import InputError, option, suggestion
 from simrel.models.life.quantities import Quantity
 from simrel.models.relations import THERMAL, Acceleration, Relation, TemperatureUnit
+from simrel.models.stresses import MOST_STRESSES
 from simrel.reading.options import READING_OPTIONS, ROLES, ReadingOptions
 from simrel.reading.table import Column
 from simrel.sections.quantities import LIVES_AND_RELIABILITY, asked
 
-_LISTS = ("at", "factors", "quantities")
+_LISTS = ("at", "factors", "quantities", "interactions")
+_BY_STRESS = ("stress", "relation", "use")
+
+
+class StressOptions(Section):
+    """One of several stresses."""
+
+    stress: str
+    relation: Relation
+    use: float | None = None
+
+
+def _gathered(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the options that were given once for each of several stresses moved into `stresses`."""
+    listed = {name: list(options[name]) for name in _BY_STRESS if isinstance(options.get(name), list | tuple)}
+    if not all(isinstance(column, str) for column in listed.get("stress", ())):
+        return dict(options)  # values in place of a name, which the reader explains
+    if all(len(values) < 2 for values in listed.values()):
+        return {**options, **{name: next(iter(values), None) for name, values in listed.items()}}
+    given = {name: listed.get(name, [options[name]]) for name in _BY_STRESS if options.get(name) is not None}
+    if not given.keys() >= {"stress", "relation"} or len({len(values) for values in given.values()}) > 1:
+        counts = ", ".join(f"{len(given.get(name, ()))} of {option(name)}" for name in _BY_STRESS)
+        raise InputError(
+            f"Several stresses need a column, a relation and any stress in use for each. There are {counts}."
+        )
+    if len(given["stress"]) > MOST_STRESSES:
+        raise InputError(f"{option('stress')} takes at most {MOST_STRESSES} columns.")
+    stresses = [dict(zip(given, values, strict=True)) for values in zip(*given.values(), strict=True)]
+    return {**{name: value for name, value in options.items() if name not in _BY_STRESS}, "stresses": stresses}
 
 
 class FitRequest(Section):
@@ -32,6 +61,11 @@ class FitRequest(Section):
     relation: Relation | None = None
     use: float | None = None
     stress_unit: TemperatureUnit | None = None
+    stresses: list[StressOptions] = Field(default_factory=list)
+    interactions: list[str] = Field(default_factory=list)
+    steps: Any = None
+    entry: str | None = None
+    cause: str | None = None
     threshold: float | None = None
     time_exponent: Positive | None = None
     transform: str | None = None
@@ -53,17 +87,19 @@ class FitRequest(Section):
 
     @classmethod
     def of(cls, model: str, options: Mapping[str, Any]) -> "FitRequest":
-        known = {*cls.model_fields, *READING_OPTIONS} - {"reading"}
+        known = {*cls.model_fields, *READING_OPTIONS} - {"reading", "stresses"}
         if unknown := [name for name in options if name not in known]:
             raise InputError(f"{unknown[0]!r} is not an option of fit. {suggestion(unknown[0], known)}")
+        options = _gathered(options)
+        steps = {} if (table := options.pop("steps", None)) is None else {"steps": table}  # data, which stays as it is
         reading = ReadingOptions.of({name: options.get(name) for name in READING_OPTIONS})
         given = plain({name: value for name, value in options.items() if name not in READING_OPTIONS})
         given |= {name: [given[name]] for name in _LISTS if name in given and not isinstance(given[name], list)}
         try:
-            return validate(cls, {**given, "model": model, "reading": reading})
+            return validate(cls, {**given, **steps, "model": model, "reading": reading})
         except InputError as error:
             message, key = str(error).partition("\n")[0], error.key or ""
-            raise InputError(option(key) + message.removeprefix(key)) from None
+            raise InputError(option(key.rpartition(".")[2]) + message.removeprefix(key)) from None
 
     def asked(self, usual: Sequence[str], kinds: Collection[str] = LIVES_AND_RELIABILITY) -> dict[str, Quantity]:
         """`quantities`, or else the usual ones, and the reliabilities `at` its times, by their names in a result."""
@@ -99,7 +135,9 @@ class FitRequest(Section):
 
     def allow_only(self, *used: str) -> None:
         """Refuse any option that is not `used`. A fitter calls this first, with its options and its column roles."""
-        given = self.model_fields_set - {"model", "reading", "jobs"}
+        given = self.model_fields_set - {"model", "reading", "jobs", "stresses"}
+        if self.stresses and "interactions" not in used:
+            raise InputError(f"The {self.model} model takes one {option('stress')}.")
         given |= {role for role in ROLES if getattr(self.reading, role) is not None}
         if unused := sorted(given.difference(used)):
             raise InputError(

@@ -29,8 +29,8 @@ def asked(
     name: str, kinds: Collection[str], parameters: Sequence[str] = (), key: str = "goal.quantities"
 ) -> Quantity | str:
     """The quantity, if it is of one of these kinds; or the one of `parameters` that has this name."""
-    if name.strip().lower() in parameters:
-        return name.strip().lower()
+    if named := [each for each in parameters if each.lower() == name.strip().lower()]:
+        return named[0]
     try:
         quantity = quantity_of(name)
     except InputError as error:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simrel.life.life_study.other_laws import Gamma, Loglogistic, Normal
-from simrel.models.life_law import FAMILIES, LOGNORMAL, WEIBULL, Lognormal, Weibull
+from simrel.life.life_study.other_laws import Gamma
+from simrel.models.life_law import FAMILIES, LOGNORMAL, WEIBULL, Loglogistic, Lognormal, Normal, Weibull
 
 LAWS = [
     (Weibull(2.0, 0.4), stats.weibull_min(2.5, scale=np.exp(2))),

@@ -1,175 +1,135 @@
-"""The censored log-likelihood, for smallest-extreme-value or normal e, with its first two derivatives.
+"""The censored log-likelihood, with its first two derivatives, for any number of stress terms.
 
-Log times are first measured from a rough line, v = (y - centre - tilt * x) * unit, which removes the time unit.
-The parameters are then (a, b, k) in z = k v - a - b x, because the log-likelihood is concave in them.
+Times are first measured from a rough line, the frame: v = (y - centre - tilts · x) * unit, which removes the time unit.
+The parameters are then (a, b, k) in z = k v - a - b · x, because without late entry the log-likelihood is concave in
+them. A cell's rows share x, so they are summed first, and a row costs the same however many terms there are.
 """
 
 from typing import TypeAlias
 
 import numpy as np
 
-from simrel_kernels.jit import inline, routine
-from simrel_kernels.lanes import Mask, Reals, Rows, lane_sum, maximum, minimum, reals, where
-from simrel_kernels.special import LOG_ROOT_TWO_PI, mills_ratio
-from simrel_kernels.vector_math import exp_bounded, expm1, log, log_positive
+from simrel_kernels.jit import inline, leaf
+from simrel_kernels.lanes import Reals, Rows, maximum, reals, where
+from simrel_kernels.laws import EXTREME_VALUE
+from simrel_kernels.life.algebra import clear_sums, pool_sums
+from simrel_kernels.life.layout import (
+    END,
+    FAILED,
+    FRAME,
+    GRADIENT,
+    INFORMATION,
+    TIME,
+    TRIAL,
+    WITHDRAWN,
+    Sample,
+    pooled_total,
+)
+from simrel_kernels.life.row_laws import extreme_hazard, point_terms, span_terms
+from simrel_kernels.life.step_stress import add_exposures
+from simrel_kernels.vector_math import log_positive
 
-Triple: TypeAlias = tuple[Reals, Reals, Reals]
-Sample: TypeAlias = tuple[Rows, Rows, bool]  # points, spans, pooled
-Form: TypeAlias = tuple[bool, bool, bool]  # normal e, slope free, scale free
-
-TIME, TERM, FAILED, WITHDRAWN = range(4)
-END = WITHDRAWN
-
-# The rows of `sums`: the value, the gradient, and the information matrix.
-VALUE, A, B, K, AA, AB, AK, BB, BK, KK = range(10)
-SUMS = 10
+Place: TypeAlias = tuple[Reals, Reals, Reals, Reals]  # v = (y - origin) * unit, and z = k * v - level
+# The exact failures, the value, its derivatives in z and k, and the information on (z, z), (z, k) and (k, k).
+CellSums: TypeAlias = tuple[Reals, Reals, Reals, Reals, Reals, Reals, Reals]
 
 # With no exact failure nothing else keeps k positive.
 _BARRIER = 1e-10
-_SMALLEST_PIVOT = 1e-13
 
 
-@routine
-def pool(sums: Rows, pooled: bool) -> None:
+@inline
+def cell_level(room: Rows, row: int, terms: Rows, cell: int) -> Reals:
+    """The line that a row of the room holds, at a cell's terms."""
+    level = room[row, 0]
+    for j in range(terms.shape[1]):
+        level += room[row, j + 1] * terms[cell, j]
+    return level
+
+
+@inline
+def _extreme_value_points(points: Rows, first: int, stop: int, place: Place) -> CellSums:
+    """`_points` for the commonest law, with half the work."""
+    origin, unit, k, level = place
+    failures = failed_v = total = moment = square = reals(0.0)
+    for row in range(first, stop):
+        v, failed = (points[row, TIME] - origin) * unit, points[row, FAILED]
+        hazard = (failed + points[row, WITHDRAWN]) * extreme_hazard(k * v - level)
+        failures, failed_v = failures + failed, failed_v + failed * v
+        total, moment, square = total + hazard, moment + hazard * v, square + hazard * v * v
+    return failures, k * failed_v - level * failures - total, failures - total, failed_v - moment, total, moment, square
+
+
+@inline
+def _points(points: Rows, first: int, stop: int, place: Place, law: int) -> CellSums:
+    origin, unit, k, level = place
+    failures = value = by_z = by_k = total = moment = square = reals(0.0)
+    for row in range(first, stop):
+        v, failed = (points[row, TIME] - origin) * unit, points[row, FAILED]
+        own, pull, bend = point_terms(k * v - level, failed, points[row, WITHDRAWN], law)
+        failures, value, by_z, by_k = failures + failed, value + own, by_z + pull, by_k + pull * v
+        total, moment, square = total + bend, moment + bend * v, square + bend * v * v
+    return failures, value, by_z, by_k, total, moment, square
+
+
+@leaf
+def _with_spans(spans: Rows, first: int, stop: int, place: Place, law: int, sums: CellSums) -> CellSums:
+    origin, unit, k, level = place
+    failures, value, by_z, by_k, total, moment, square = sums
+    for row in range(first, stop):
+        count, opened = spans[row, FAILED], spans[row, TIME] > -np.inf
+        end = (spans[row, END] - origin) * unit
+        start = where(opened, (spans[row, TIME] - origin) * unit, end)
+        own, entering, leaving, early, late = span_terms(k * start - level, k * end - level, opened, count > 0.0, law)
+        pull, pull_k = leaving - entering, leaving * end - entering * start
+        value, by_z, by_k = value + count * own, by_z + count * pull, by_k + count * pull_k
+        total += count * (pull * pull - late + early)
+        moment += count * (pull * pull_k - late * end + early * start)
+        square += count * (pull_k * pull_k - late * end * end + early * start * start)
+    return failures, value, by_z, by_k, total, moment, square
+
+
+@inline
+def add_cell(room: Rows, terms: Rows, cell: int, by_level: Reals, bend: Reals, cross: Reals) -> None:
+    """Spread a cell's derivative in its level, and the information on it and across to k, over the terms."""
+    last = room.shape[1] - 1
+    room[GRADIENT, 0] += by_level
+    room[INFORMATION, 0] += bend
+    room[INFORMATION, last] += cross
+    for i in range(1, last):
+        x = terms[cell, i - 1]
+        room[GRADIENT, i] += by_level * x
+        room[INFORMATION, i] += bend * x
+        room[INFORMATION + i, last] += cross * x
+        for j in range(i, last):
+            room[INFORMATION + i, j] += bend * x * terms[cell, j - 1]
+
+
+@leaf
+def evaluate(sample: Sample, law: int, room: Rows) -> Reals:
+    """The log-likelihood of the y values at the room's trial. Its gradient and information are left in the room."""
+    points, spans, terms, bounds, steps, pooled = sample
+    last = room.shape[1] - 1
+    unit, k = room[FRAME, last], room[TRIAL, last]
+    clear_sums(room)
+    failures = value = reals(0.0)
+    if len(steps):
+        failures, value = add_exposures(sample, law, room)
+    for cell in range(0 if len(steps) else len(bounds)):
+        first, stop, first_span, span_stop = bounds[cell, 0], bounds[cell, 1], bounds[cell, 2], bounds[cell, 3]
+        place = cell_level(room, FRAME, terms, cell), unit, k, cell_level(room, TRIAL, terms, cell)
+        if law == EXTREME_VALUE:
+            sums = _extreme_value_points(points, first, stop, place)
+        else:
+            sums = _points(points, first, stop, place, law)
+        if first_span < span_stop:
+            sums = _with_spans(spans, first_span, span_stop, place, law, sums)
+        failures, value = failures + sums[0], value + sums[1]
+        add_cell(room, terms, cell, -sums[2], sums[4], -sums[5])
+        room[GRADIENT, last] += sums[3]
+        room[INFORMATION + last, last] += sums[6]
     if pooled:
-        for row in range(len(sums)):
-            sums[row] = reals(lane_sum(sums[row]))
-
-
-@inline
-def _law(z: Reals, normal: bool) -> tuple[Reals, Reals, Reals, Reals]:
-    """The log density, its derivative, the log survival function, and the hazard."""
-    if not normal:
-        hazard = exp_bounded(minimum(maximum(z, -700.0), 300.0))
-        return z - hazard, 1.0 - hazard, -hazard, hazard
-    log_density = -0.5 * z * z - LOG_ROOT_TWO_PI
-    ratio, density = mills_ratio(abs(z)), exp_bounded(maximum(log_density, -700.0))
-    early, tail = z < 0.0, density * ratio
-    rest = where(early, 1.0 - tail, ratio)
-    # The last term restores what rounding took from 1 - tail.
-    log_survival = log_positive(rest) + where(early, (1.0 - rest) - tail, log_density)
-    return log_density, -z, log_survival, where(early, density, 1.0) / rest
-
-
-@routine
-def _tail(z: Reals, lower: Mask, normal: bool) -> Triple:
-    """The derivative of the log density, the log of the upper or `lower` tail, and the density over that tail.
-
-    The extreme-value lower tail is given only where it equals exp(z).
-    """
-    _, score, log_tail, ratio = _law(where(lower & normal, -z, z), normal)
-    if normal:
-        return -z, log_tail, ratio
-    return score, where(lower, z, log_tail), where(lower, 1.0, ratio)
-
-
-@routine
-def _add_spans(spans: Rows, normal: bool, frame: Triple, at: Triple, sums: Rows) -> None:
-    centre, tilt, unit = frame
-    a, b, k = at
-    for row in range(len(spans)):
-        x, count = spans[row, TERM], spans[row, FAILED]
-        opened = spans[row, TIME] > -np.inf
-        end = (spans[row, END] - centre - tilt * x) * unit
-        start = where(opened, (spans[row, TIME] - centre - tilt * x) * unit, end)
-        z_start, z_end = k * start - a - b * x, k * end - a - b * x
-        # The span's probability is a difference of two tails. Far to the left only the lower ones keep their digits.
-        early = z_end < (0.0 if normal else -40.0)
-        start_score, start_log, start_ratio = _tail(z_start, early, normal)
-        end_score, end_log, end_ratio = _tail(z_end, early, normal)
-        start_log = where(opened, start_log, where(early, -np.inf, 0.0))
-        gap = -abs(end_log - start_log)
-        share, kept = where(count > 0.0, -expm1(gap), 1.0), exp_bounded(maximum(gap, -700.0))
-        # The density at each end, over the probability of the span.
-        entering = where(opened & (count > 0.0), start_ratio * where(early, kept, 1.0) / share, 0.0)
-        leaving = where(count > 0.0, end_ratio * where(early, 1.0, kept) / share, 0.0)
-        by_z, by_k = leaving - entering, leaving * end - entering * start
-        first, last = entering * start_score, leaving * end_score
-        bend = count * (by_z * by_z - last + first)
-        cross = count * (by_z * by_k - last * end + first * start)
-        sums[VALUE] += count * (maximum(start_log, end_log) + log(share))
-        sums[A] -= count * by_z
-        sums[B] -= count * by_z * x
-        sums[K] += count * by_k
-        sums[AA] += bend
-        sums[AB] += bend * x
-        sums[AK] -= cross
-        sums[BB] += bend * x * x
-        sums[BK] -= cross * x
-        sums[KK] += count * (by_k * by_k - last * end * end + first * start * start)
-
-
-@routine
-def evaluate(sample: Sample, normal: bool, frame: Triple, at: Triple, sums: Rows) -> None:
-    """Fill `sums`. The value is the log-likelihood of the log times."""
-    points, spans, pooled = sample
-    centre, tilt, unit = frame
-    a, b, k = at
-    for row in range(SUMS):
-        sums[row] = reals(0.0)
-    failures = reals(0.0)
-    for row in range(len(points)):
-        x, failed, withdrawn = points[row, TERM], points[row, FAILED], points[row, WITHDRAWN]
-        v = (points[row, TIME] - centre - tilt * x) * unit
-        z = k * v - a - b * x
-        log_density, score, log_survival, hazard = _law(z, normal)
-        pull = failed * score - withdrawn * hazard
-        bend = failed + withdrawn * hazard * (hazard - z) if normal else (failed + withdrawn) * hazard
-        failures += failed
-        sums[VALUE] += failed * log_density + withdrawn * log_survival
-        sums[A] -= pull
-        sums[B] -= pull * x
-        sums[K] += pull * v
-        sums[AA] += bend
-        sums[AB] += bend * x
-        sums[AK] -= bend * v
-        sums[BB] += bend * x * x
-        sums[BK] -= bend * x * v
-        sums[KK] += bend * v * v
-    _add_spans(spans, normal, frame, at, sums)
-    failures = maximum(reals(lane_sum(failures)) if pooled else failures, _BARRIER)
-    pool(sums, pooled)
-    sums[VALUE] += failures * log_positive(k * unit)
-    sums[K] += failures / k
-    sums[KK] += failures / (k * k)
-
-
-@routine
-def factorise(sums: Rows, form: Form, k: Reals) -> Mask:
-    """Replace the information by its LDL factors, with D inverted, and say where some direction has no curvature.
-
-    A parameter that is not free gets a zero in the inverse of D, so that `solve` never moves it.
-    """
-    _, sloped, scaled = form
-    first = maximum(sums[AA], _SMALLEST_PIVOT)
-    ab, ak = sums[AB] / first, sums[AK] / first
-    second, bk = sums[BB] - ab * sums[AB], sums[BK] - ab * sums[AK]
-    sums[AA], sums[AB], sums[AK] = 1.0 / first, ab, ak
-    sums[BB] = 1.0 / maximum(second, _SMALLEST_PIVOT) if sloped else reals(0.0)
-    sums[BK] = bk * sums[BB]
-    third = (sums[KK] - ak * ak * first - sums[BK] * bk) * k * k
-    sums[KK] = k * k / maximum(third, _SMALLEST_PIVOT) if scaled else reals(0.0)
-    least = minimum(minimum(first, second if sloped else first), third if scaled else first)
-    return least < 1e-9 + 1e-13 * first
-
-
-@routine
-def solve(factors: Rows, right: Triple) -> Triple:
-    """The inverse of the information, times `right`."""
-    p, q, r = right
-    q = q - factors[AB] * p
-    k = (r - factors[AK] * p - factors[BK] * q) * factors[KK]
-    b = q * factors[BB] - factors[BK] * k
-    return p * factors[AA] - factors[AB] * b - factors[AK] * k, b, k
-
-
-@inline
-def dot(left: Triple, right: Triple) -> Reals:
-    return left[0] * right[0] + left[1] * right[1] + left[2] * right[2]
-
-
-@routine
-def safe_length(step: Triple, k: Reals, reach: Reals) -> Reals:
-    """The share of a step that keeps k above a quarter of its value, and moves no further than `reach`."""
-    length = minimum(reach / (abs(step[0]) + abs(step[1]) + abs(step[2])), 1.0)
-    return where(step[2] < 0.0, minimum(length, -0.75 * k / step[2]), length)
+        pool_sums(room)
+    failures, inverse = maximum(pooled_total(failures, pooled), _BARRIER), 1.0 / k
+    room[GRADIENT, last] += failures * inverse
+    room[INFORMATION + last, last] += failures * inverse * inverse
+    return pooled_total(value, pooled) + failures * log_positive(k * unit)

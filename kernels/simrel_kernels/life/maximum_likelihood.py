@@ -1,152 +1,127 @@
-"""Maximum likelihood by Newton's method, from a least-squares start."""
+"""Maximum likelihood by Newton's method. A fit's rows are the location, the slopes, the scale and the log-likelihood.
+
+Where there are more rows, they get the upper triangle of the covariance of the location, the slopes and the log scale.
+"""
 
 import numpy as np
 
-from simrel_kernels.jit import kernel, routine
-from simrel_kernels.lane_types import LANES
-from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, lane, maximum, reals, rows, sqrt, where
-from simrel_kernels.life.likelihood import (
-    END,
-    FAILED,
-    SUMS,
-    TERM,
-    TIME,
-    VALUE,
-    WITHDRAWN,
-    A,
-    B,
+from simrel_kernels.jit import kernel, leaf
+from simrel_kernels.lanes import Floats, Mask, Reals, Rows, any_lane, as_lanes, reals, where
+from simrel_kernels.life.algebra import dot, factorise, line_size, safe_length, solve
+from simrel_kernels.life.layout import (
+    AT,
+    DIRECTION,
+    FRAME,
+    GRADIENT,
+    OUTWARD,
+    STEP,
+    TRIAL,
+    UPHILL,
+    Batch,
     Form,
-    K,
     Sample,
-    Triple,
-    dot,
-    evaluate,
-    factorise,
-    pool,
-    safe_length,
-    solve,
+    room_for,
 )
-from simrel_kernels.vector_math import exp_bounded, log_positive
+from simrel_kernels.life.likelihood import evaluate
+from simrel_kernels.life.starts import start_from_data
 
-FIT_ROWS = 10
 _TOLERANCE = 1e-6  # Newton's method is quadratic: the error after such a step is near 1e-12
 _MOST_STEPS = 200
 _STEEPEST = 1e6  # a k this far above its start is on its way to infinity
+# Under steps the likelihood may have several peaks. These are slopes over half the range of the terms.
+_STEP_SLOPES = (0.0, 1.0, 3.0, -1.0)
 
 
-@routine
-def _typical(sample: Sample, row: int) -> tuple[Reals, Reals, Reals, Reals]:
-    """A row as one log time, with its stress term, its failures and all its units. Spans follow points."""
-    points, spans, _ = sample
-    if row < len(points):
-        failed = points[row, FAILED]
-        return points[row, TIME], points[row, TERM], failed, failed + points[row, WITHDRAWN]
-    row -= len(points)
-    start, end = spans[row, TIME], spans[row, END]
-    return where(start > -np.inf, 0.5 * (start + end), end), spans[row, TERM], spans[row, FAILED], spans[row, FAILED]
+@leaf
+def move_trial(room: Rows, length: Reals) -> None:
+    for i in range(room.shape[1]):
+        room[TRIAL, i] = room[AT, i] + length * room[STEP, i]
 
 
-@routine
-def _start(sample: Sample, form: Form, known_scale: Reals, sums: Rows) -> tuple[Triple, Reals]:
-    """The frame, from the line through the failures, and a first a. The unit is NaN where no estimate can exist."""
-    normal, sloped, scaled = form
-    count, pooled = len(sample[0]) + len(sample[1]), sample[2]
-    for row in range(SUMS):
-        sums[row] = reals(0.0)
-    for row in range(count):
-        y, x, failed, units = _typical(sample, row)
-        sums[0] += failed
-        sums[1] += failed * y
-        sums[2] += failed * x
-        sums[3] += failed * x * x
-        sums[4] += failed * x * y
-        sums[5] += units
-    pool(sums, pooled)
-    failures, total = sums[0], sums[5]
-    mean, middle = sums[1] / failures, sums[2] / failures
-    spread = sums[3] / failures - middle * middle
-    tilt = where((spread > 1e-12) & sloped, (sums[4] / failures - middle * mean) / spread, 0.0)
-    centre = mean - tilt * middle
-
-    sums[0], top = reals(0.0), reals(0.0)
-    for row in range(count):
-        y, x, failed, units = _typical(sample, row)
-        residual = y - centre - tilt * x
-        sums[0] += failed * residual * residual
-        top = where(units > 0.0, maximum(top, residual), top)
-    if pooled:
-        for index in range(LANES):
-            top = maximum(top, lane(top, index))
-    pool(sums, pooled)
-    width = maximum(sqrt(sums[0] / failures), top / (1.0 + log_positive(failures))) if scaled else known_scale
-    unit = where((failures > 0.0) & (width > 1e-12 * (1.0 + abs(centre))), 1.0 / width, np.nan)
-    if normal:
-        return (centre, tilt, unit), 0.5 * log_positive(total / failures)
-
-    sums[0] = reals(0.0)  # given k and b, the extreme-value a has a closed form
-    for row in range(count):
-        y, x, failed, units = _typical(sample, row)
-        z = where(units > 0.0, (y - centre - tilt * x - top) * unit, 0.0)
-        sums[0] += units * exp_bounded(maximum(z, -700.0))
-    pool(sums, pooled)
-    return (centre, tilt, unit), top * unit + log_positive(sums[0] / failures)
+@leaf
+def take_trial(room: Rows, taken: Mask) -> None:
+    """Move to the trial, with the uphill row as the next step."""
+    for i in range(room.shape[1]):
+        room[AT, i] = where(taken, room[TRIAL, i], room[AT, i])
+        room[STEP, i] = where(taken, room[UPHILL, i], room[STEP, i])
 
 
-@routine
-def _maximise(sample: Sample, form: Form, frame: Triple, a: Reals, sums: Rows) -> tuple[Triple, Reals]:
-    """The estimate and its log-likelihood, which is NaN where the likelihood has no single peak.
+@leaf
+def maximise(sample: Sample, form: Form, room: Rows) -> Reals:
+    """Climb from the room's start, and give the log-likelihood: NaN where it has no single peak.
 
-    A finished lane stays at its last point, so `sums` ends with the factors of its information there.
+    A finished lane stays at its last point, so the room ends with the factors of its information there.
     """
-    b, k = reals(0.0), reals(1.0)
-    da, db, dk, length = reals(0.0), reals(0.0), reals(0.0), reals(0.0)
-    best, peak = reals(-np.inf), reals(np.nan)
-    active = frame[2] > 0.0
+    last = room.shape[1] - 1
+    for i in range(last + 1):
+        room[STEP, i] = reals(0.0)
+    length, best, peak = reals(0.0), reals(-np.inf), reals(np.nan)
+    active = room[FRAME, last] > 0.0
     for _ in range(_MOST_STEPS):
-        trial = a + length * da, b + length * db, k + length * dk
-        evaluate(sample, form[0], frame, trial, sums)
-        flat = factorise(sums, form, trial[2])
-        gradient = sums[A], sums[B], sums[K]
-        step = solve(sums, gradient)
-        gain = dot(gradient, step)
-        taken = active & (sums[VALUE] >= best - 1e-11 * (1.0 + abs(best))) & (gain >= 0.0)
-        a, b, k = where(taken, trial[0], a), where(taken, trial[1], b), where(taken, trial[2], k)
-        da, db, dk = where(taken, step[0], da), where(taken, step[1], db), where(taken, step[2], dk)
-        best = where(taken, sums[VALUE], best)
+        move_trial(room, length)
+        value = evaluate(sample, form[0], room)
+        flat = factorise(room, form[1], room[TRIAL, last])
+        solve(room, GRADIENT, UPHILL)
+        gain = dot(room, GRADIENT, UPHILL)
+        taken = active & (value >= best - 1e-11 * (1.0 + abs(best))) & (gain >= 0.0)
+        take_trial(room, taken)
+        best, k = where(taken, value, best), room[AT, last]
         lost = (taken & flat & (gain < 1e-7)) | (k > _STEEPEST) | (active & ~taken & (length < 1e-12))
-        settled = taken & ~lost & (abs(da) + abs(db) < _TOLERANCE * (1.0 + k)) & (abs(dk) < _TOLERANCE * k)
+        small = (line_size(room, STEP) < _TOLERANCE * (1.0 + k)) & (abs(room[STEP, last]) < _TOLERANCE * k)
+        settled = taken & ~lost & small
         peak = where(settled, best + 0.5 * gain, peak)
         active &= ~(settled | lost)
-        reach = 4.0 * (k + abs(a) + abs(b))
-        length = where(active, where(taken, safe_length((da, db, dk), k, reach + 1.0), 0.3 * length), 0.0)
         if not any_lane(active):
             break
-    return (a + da, b + db, k + dk), peak
+        reach = 4.0 * (k + line_size(room, AT)) + 1.0
+        length = where(active, where(taken, safe_length(room, k, reach), 0.3 * length), 0.0)
+    move_trial(room, reals(1.0))
+    return peak
+
+
+@leaf
+def write_fit(room: Rows, peak: Reals, known_scale: Reals, wanted: Mask, results: Rows, group: int) -> None:
+    """Store the room's trial in the `wanted` lanes. `known_scale` is NaN where the scale is free."""
+    last = room.shape[1] - 1
+    k = room[TRIAL, last]
+    scale = where(peak == peak, where(known_scale > 0.0, known_scale, 1.0 / (k * room[FRAME, last])), np.nan)
+    for i in range(last):
+        results[i, group] = where(wanted, room[FRAME, i] + room[TRIAL, i] * scale, results[i, group])
+    results[last, group] = where(wanted, scale, results[last, group])
+    results[last + 1, group] = where(wanted, peak, results[last + 1, group])
+    row, by_k = last + 2, 0.0 * scale - 1.0 / k
+    for i in range(last + 1 if len(results) > row else 0):
+        for j in range(last):
+            room[DIRECTION, j] = scale if i == j else reals(0.0)
+        room[DIRECTION, last] = by_k * room[TRIAL, i] * scale if i < last else by_k
+        solve(room, DIRECTION, OUTWARD)
+        along = by_k * room[OUTWARD, last]
+        for j in range(i, last + 1):
+            entry = scale * (room[OUTWARD, j] + along * room[TRIAL, j]) if j < last else along
+            results[row, group] = where(wanted, entry, results[row, group])
+            row += 1
+
+
+@leaf
+def fit_from_data(
+    sample: Sample, form: Form, known_scale: Reals, wanted: Mask, room: Rows, results: Rows, group: int
+) -> None:
+    """Fit the `wanted` lanes, and keep the highest peak of those that the starts lead to."""
+    best = reals(-np.inf)
+    for start in range(len(_STEP_SLOPES) if len(sample[4]) else 1):
+        start_from_data(sample, form, known_scale, reals(_STEP_SLOPES[start]), room)
+        room[FRAME, room.shape[1] - 1] = where(wanted, room[FRAME, room.shape[1] - 1], np.nan)
+        peak = maximise(sample, form, room)
+        higher = peak > best + 1e-9
+        write_fit(room, peak, known_scale, wanted & (higher | (start == 0)), results, group)
+        best = where(higher, peak, best)
 
 
 @kernel
-def fit_samples(points: Floats, spans: Floats, pooled: bool, form: Form, known_scales: Floats, out: Floats) -> None:
-    """Fill `out` with the location, slope, scale and log-likelihood; NaN where no estimate exists.
-
-    Six more rows get the upper triangle of the covariance of the location, the slope and the log scale.
-    `known_scales` has one value for each sample, and is used where the scale is not free.
-    """
-    all_points, all_spans, scales, results = as_lanes(points), as_lanes(spans), as_lanes(known_scales), as_lanes(out)
-    sums = rows(SUMS)
-    zero = reals(0.0)
+def fit_samples(batch: Batch, form: Form, known_scales: Floats, out: Floats) -> None:
+    """Fill `out` with a fit of each sample; NaN where no estimate exists. `known_scales` has a value for each."""
+    points, spans, terms = as_lanes(batch[0]), as_lanes(batch[1]), as_lanes(batch[2])
+    scales, results, room = as_lanes(known_scales), as_lanes(out), room_for(terms.shape[1])
     for group in range(results.shape[1]):
-        sample = all_points[group], all_spans[group], pooled
-        frame, first = _start(sample, form, scales[group], sums)
-        (a, b, k), peak = _maximise(sample, form, frame, first, sums)
-        scale = where(peak == peak, 1.0 / (k * frame[2]) if form[2] else scales[group], np.nan)
-        results[0, group] = frame[0] + a * scale
-        results[1, group] = frame[1] + b * scale
-        results[2, group] = scale
-        results[3, group] = peak
-        gradients = (scale, zero, -a * scale / k), (zero, scale, -b * scale / k), (zero, zero, 0.0 * scale - 1.0 / k)
-        row = 4
-        for i in range(3):
-            column = solve(sums, gradients[i])
-            for j in range(i, 3):
-                results[row, group] = dot(column, gradients[j])
-                row += 1
+        sample = points[group], spans[group], terms, batch[3], batch[4], batch[5]
+        fit_from_data(sample, form, scales[group], reals(0.0) == 0.0, room, results, group)

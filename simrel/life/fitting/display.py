@@ -6,6 +6,7 @@ from simrel.errors import option
 from simrel.life.fitting.sample import FittedSample
 from simrel.models.life import Quantity
 from simrel.models.relations import FORMULAS
+from simrel.models.stresses import Stresses
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
 from simrel.views import Page, Table, counted
@@ -16,24 +17,30 @@ _ESTIMATORS = {
     "rank-regression": "median rank regression",
 }
 _INTERVALS = {"wald": "Wald", "likelihood": "likelihood-ratio", "pivotal": "pivotal", "bootstrap": "bootstrap"}
+_TERMS = {"arrhenius": "1/kT at {0}", "eyring": "1/kT at {0}, less ln T", "inverse-power": "-ln {0}", "linear": "{0}"}
 _MOST_LEVELS_SHOWN = 12
 
 
 def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample]) -> Page:
     first = next(iter(samples.values()))
-    request, acceleration = first.request, first.acceleration
+    request, acting = first.request, first.acting
     summary = records.summary()
-    if acceleration is not None:
-        summary.append(f"ln {first.location.kind} = {FORMULAS[acceleration.relation]}.".replace("ln mu", "mu"))
-        if acceleration.use_stress is None:
+    if records.entry is not None:
+        summary.append(f"{counted(int(records.count[records.entry > 0].sum()), 'unit')} entered late.")
+    if acting:
+        summary.append(f"ln {first.location.kind} = {_formula(acting)}.".replace("ln mu", "mu"))
+        if first.loading.steps:
+            summary.append(f"Exposure adds up over the {len(first.loading.steps)} steps.")
+        if acting.use is None:
             summary.append(f"For the life at the stress in use, give {option('use')}.")
     elif records.stress is not None and records.stress.min() < records.stress.max():
         summary.append(f"Each stress level is fitted alone. To join them, give {option('relation')}.")
-    cautions = [set(group.figures["notes"]) for name, group in whole.groups.items() if name in samples]
+    parts = whole.groups or whole.causes
+    cautions = [set(part.figures["notes"]) for name, part in parts.items() if name in samples]
     shared = set.intersection(*cautions) if cautions else set()
-    tables = []
-    for name, result in (whole.groups or {next(iter(samples)): whole}).items():
-        heading = f"{_heading(name, records, first)}: " if whole.groups else ""
+    tables = _whole_unit(whole, first) if whole.causes and whole.quantities else []
+    for name, result in (parts or {next(iter(samples)): whole}).items():
+        heading = f"{_heading(name, records, first)}: " if parts else ""
         notes = [note for note in result.figures["notes"] if note not in shared]
         if name in samples:
             tables += _tables(heading, result, samples[name], notes)
@@ -43,9 +50,31 @@ def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample
     return Page(title, summary, tables, sorted(shared))
 
 
+def _formula(acting: Stresses) -> str:
+    if not acting.are_named:
+        return FORMULAS[acting.accelerations[0].relation]
+    own = zip(acting.names, acting.accelerations, acting.slope_names, strict=False)
+    terms = [f"{slope} × {_TERMS[each.relation].format(name)}" for name, each, slope in own]
+    terms += [
+        f"{pair} × the product of those terms, each less its value in use" for pair in acting.slope_names[len(acting) :]
+    ]
+    return " + ".join(["intercept", *terms])
+
+
+def _whole_unit(whole: Fitted, sample: FittedSample) -> list[Table]:
+    title = f"The whole unit; Wald intervals; log-likelihood {whole.log_likelihood:,.4f}"
+    notes = list(whole.figures["notes"])
+    if ignoring := whole.figures.get("ignoring_causes"):
+        figures = ", ".join(f"{name} {figure_text(found.estimate)}" for name, found in ignoring.items())
+        notes.append(f"One distribution that ignored the causes would give {figures}.")
+    return [estimate_table(title, whole.quantities, sample.request.confidence, notes)]
+
+
 def _heading(name: str, records: LifeRecords, sample: FittedSample) -> str:
     roles = records.table.roles
-    by_group = records.group is not None and (sample.acceleration is not None or len(set(records.group)) > 1)
+    if records.cause is not None:
+        return f"{roles['cause'].name} {name}"
+    by_group = records.group is not None and (bool(sample.acting) or len(set(records.group)) > 1)
     return f"{roles['group' if by_group else 'stress'].name} {name}"
 
 
@@ -57,19 +86,19 @@ def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]
         notes = [f"± is the Monte Carlo error of a limit; seed {sample.request.seed}.", *notes]
     if result.log_likelihood is not None:
         facts.append(f"log-likelihood {result.log_likelihood:,.4f}")
-    if sample.acceleration is not None and sample.use is not None:
+    if sample.use:
         location = sample.location.kind
-        notes = [f"The lives and {location} are at the use stress, {sample.acceleration.text(sample.use)}.", *notes]
+        notes = [f"The lives and {location} are at the use stress, {sample.acting.text(sample.use)}.", *notes]
     title = heading + "; ".join(facts)
     estimates = {**result.parameters, **result.quantities}
     tables = [
         estimate_table(title if heading else title[0].upper() + title[1:], estimates, sample.request.confidence, notes)
     ]
-    levels = sample.levels()
-    if sample.acceleration is not None and len(levels) <= _MOST_LEVELS_SHOWN:
+    levels = sample.records.by_level()
+    if 0 < len(levels) <= _MOST_LEVELS_SHOWN:
         rows = [
             [
-                sample.acceleration.text(stress),
+                sample.acting.text(stress),
                 f"{level.units:,}",
                 f"{level.failures:,}",
                 *(figure_text(sample.value(Quantity("life", fraction), stress)) for fraction in (0.1, 0.5)),

@@ -1,4 +1,4 @@
-"""The fitter for the Weibull, lognormal and exponential models."""
+"""The fitter for the models of life."""
 
 import functools
 import re
@@ -7,38 +7,44 @@ from typing import Any
 
 from simrel.errors import InputError, option
 from simrel.life.fitting import display, planning_values
+from simrel.life.fitting.causes import fit_causes
 from simrel.life.fitting.probability_plot import charts
 from simrel.life.fitting.sample import MOST_RESAMPLES, USUAL_QUANTITIES, FittedSample
-from simrel.life.fitting.stress import acceleration_of
+from simrel.life.fitting.stress import Loading, loading_of, several_columns
 from simrel.models.life import ESTIMATORS, INTERVALS, NoEstimateError
-from simrel.models.relations import Acceleration
 from simrel.reading import DataTable, LifeRecords, life_records, read_table
+from simrel.reading.life import with_entry
 from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
 
 MOST_GROUPS, MOST_SEPARATE_STRESSES = 1000, 30
 _COLUMNS = ("time", "status", "count", "group", "stress", "lower", "upper")
+_STRESS = ("relation", "use", "stress_unit", "interactions", "steps")
 _METHOD = ("shape", "estimator", "interval", "confidence", "quantities", "at", "seed", "replicates")
 
 
 def fit(data: Any, request: FitRequest) -> Fitted:
-    request.allow_only(*_COLUMNS, *_METHOD, "relation", "use", "stress_unit", "mission_time")
+    request.allow_only(*_COLUMNS, *_METHOD, *_STRESS, "entry", "cause", "mission_time")
     _check(request)
     table = read_table(data, request.reading)
-    _refuse_degradation(table, request.model)
-    records = life_records(table)
+    if request.cause is None:
+        _refuse_degradation(table, request.model)
+    loading, records = loading_of(_records(table, request), request)
     records = records.where(records.count > 0)
-    acceleration = acceleration_of(records, request)
-    parts = _parts(records, acceleration)
-    samples, results = _fit_each(parts, acceleration, request)
-    if len(parts) == 1:
-        (whole,) = results.values()
+    parts = _parts(records, loading)
+    if records.cause is None:
+        samples, whole = _fit_parts(records, parts, loading, request)
+    elif len(parts) == 1:
+        samples, whole = fit_causes(records, loading, request)
     else:
-        likelihoods = [result.log_likelihood for result in results.values() if result.log_likelihood is not None]
-        total = sum(likelihoods) if len(likelihoods) == len(parts) else None
-        whole = Fitted(records.units, records.failures, total, {}, groups=results, figures={"counts": records.counts()})
+        raise InputError(
+            f"{option('cause')} takes one sample, and these data have {len(parts)} groups or stresses. Pick one with "
+            f"{option('where')}, join the stresses with {option('relation')}, or give {option('group', 'none')}."
+        )
     method = {"estimator": request.estimator or "mle", "confidence": request.confidence}
-    stress = {} if acceleration is None else {"relation": acceleration.relation, "use_stress": acceleration.use_stress}
+    named = zip(loading.acting.names, loading.acting.accelerations, strict=True)
+    own = {name: {"relation": each.relation, "use_stress": each.use_stress} for name, each in named}
+    stress = {"stresses": own} if loading.acting.are_named else own.get("", {})
     whole = replace(whole, figures={**method, **stress, **whole.figures, "read": records.summary()})
     try:
         whole = replace(whole, scenario=planning_values.scenario(records, samples, len(parts)))
@@ -47,11 +53,24 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     return replace(whole, page=display.page(whole, records, samples), charts=functools.partial(charts, samples))
 
 
+def _records(table: DataTable, request: FitRequest) -> LifeRecords:
+    """The columns that were named are taken first, so that no other role is found in them."""
+    several_columns(table, request)
+    for role, name in (("entry", request.entry), ("cause", request.cause)):
+        if name is not None and name.lower() != "none":
+            table.take(role, table.named(name, option(role)))
+    one_column = not request.stresses and request.steps is None
+    return with_entry(life_records(table, stresses=one_column, cause=table.roles.get("cause")), request.entry)
+
+
 def _check(request: FitRequest) -> None:
     request.choice("estimator", ESTIMATORS)
     request.choice("interval", INTERVALS)
     request.asked(USUAL_QUANTITIES)
-    if request.relation is not None and request.use is None and (request.at or request.quantities):
+    no_use = any(each.use is None for each in request.stresses) or (
+        request.relation is not None and request.use is None
+    )
+    if no_use and (request.at or request.quantities):
         raise InputError(
             f"Lives and reliabilities depend on the stress. Give the one that you want them at, with {option('use')}."
         )
@@ -72,14 +91,14 @@ def _refuse_degradation(table: DataTable, model: str) -> None:
         )
 
 
-def _parts(records: LifeRecords, acceleration: Acceleration | None) -> dict[str, LifeRecords]:
+def _parts(records: LifeRecords, loading: Loading) -> dict[str, LifeRecords]:
     """The samples that are fitted apart: each group, and with no relation to join them, each stress."""
     if records.group is not None and len(set(records.group)) > MOST_GROUPS:
         raise InputError(
             f"{records.table.source} has over {MOST_GROUPS:,} groups. Pool them with {option('group', 'none')}."
         )
     groups = dict(sorted(records.by_group().items(), key=lambda group: _natural_order(group[0])))
-    levels = set() if acceleration is not None or records.stress is None else set(records.stress.tolist())
+    levels = set() if loading.acting or records.stress is None else set(records.stress.tolist())
     if len(levels) < 2:
         return groups
     if len(levels) > MOST_SEPARATE_STRESSES or len(levels) * len(groups) > MOST_GROUPS:
@@ -99,15 +118,15 @@ def _natural_order(name: str) -> list[Any]:
     return [(len(part), part) if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name.casefold())]
 
 
-def _fit_each(
-    parts: dict[str, LifeRecords], acceleration: Acceleration | None, request: FitRequest
-) -> tuple[dict[str, FittedSample], dict[str, Fitted]]:
+def _fit_parts(
+    records: LifeRecords, parts: dict[str, LifeRecords], loading: Loading, request: FitRequest
+) -> tuple[dict[str, FittedSample], Fitted]:
     """A group with no estimate is kept in the results, with the reason."""
     samples, results, problems = {}, {}, []
     for name, part in parts.items():
         place = part.table.source + (f", group {name}" if len(parts) > 1 else "")
         try:
-            samples[name] = FittedSample.of(part, acceleration, request)
+            samples[name] = FittedSample.of(part, loading, request)
             results[name] = samples[name].figures()
         except NoEstimateError as error:
             problems.append(f"{place}: {error}")
@@ -123,4 +142,10 @@ def _fit_each(
             else ""
         )
         raise InputError(problems[0] + pooling)
-    return samples, results
+    if len(parts) == 1:
+        return samples, next(iter(results.values()))
+    likelihoods = [result.log_likelihood for result in results.values() if result.log_likelihood is not None]
+    total = sum(likelihoods) if len(likelihoods) == len(parts) else None
+    return samples, Fitted(
+        records.units, records.failures, total, {}, groups=results, figures={"counts": records.counts()}
+    )

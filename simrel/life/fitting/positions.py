@@ -11,8 +11,10 @@ _MOST_SWEEPS, _SWEEP_WORK, _SETTLED = 5000, 10**8, 1e-9
 
 def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
     """Times, and the fraction failed at each. Many failures are thinned out, but for the earliest and latest."""
-    if not data.failures:
+    if not data.failures or (data.entry.any() and data.has_intervals):
         return np.zeros(0), np.zeros(0)
+    if data.entry.any():
+        return _product_limit(data)
     return _turnbull(data) if data.has_intervals else _median_ranks(data)
 
 
@@ -36,6 +38,16 @@ def _median_ranks(data: LifeData) -> tuple[Floats, Floats]:
     within = places + 1 - (ends - counts)[row]
     ranks = units + 1 - left[row] * (1 - within / (at_risk[row] + 1))
     return data.lower[failed][row], (ranks - 0.3) / (units + 0.4)
+
+
+def _product_limit(data: LifeData) -> tuple[Floats, Floats]:
+    """The middle of each step of the Kaplan-Meier estimate, among the units that had entered by then."""
+    failed, order = data.upper < np.inf, np.argsort(data.entry)
+    times, entered = data.lower[failed], np.concatenate([[0.0], np.cumsum(data.count[order])])
+    at_risk = entered[np.searchsorted(data.entry[order], times)] - (np.cumsum(data.count) - data.count)[failed]
+    surviving = np.cumprod(np.concatenate([[1.0], 1 - data.count[failed] / np.maximum(at_risk, data.count[failed])]))
+    places = _thinned(int(np.count_nonzero(surviving[:-1])))
+    return times[places], 1 - (surviving[places] + surviving[places + 1]) / 2
 
 
 def _turnbull(data: LifeData) -> tuple[Floats, Floats]:

@@ -7,11 +7,12 @@ from typing import cast
 import numpy as np
 
 from simrel.errors import InputError, option
+from simrel.life.fitting.stress import Loading
 from simrel.models.estimate import Estimate
-from simrel.models.life import LifeData, LifeFit, Quantity, fit_life
+from simrel.models.life import LifeData, LifeFit, NoEstimateError, Quantity, fit_life
 from simrel.models.life.methods import Estimator, IntervalMethod
-from simrel.models.life_law import EXPONENTIAL, FamilyName
-from simrel.models.relations import Acceleration
+from simrel.models.life_law import EXPONENTIAL, FittedName
+from simrel.models.stresses import Level, Stresses
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
@@ -23,24 +24,39 @@ USUAL_QUANTITIES = ("B10", "B50", "mean")
 @dataclass(frozen=True, eq=False)
 class FittedSample:
     records: LifeRecords
-    acceleration: Acceleration | None
+    loading: Loading
     request: FitRequest
     fit: LifeFit
 
     @classmethod
-    def of(cls, records: LifeRecords, acceleration: Acceleration | None, request: FitRequest) -> "FittedSample":
+    def of(cls, records: LifeRecords, loading: Loading, request: FitRequest) -> "FittedSample":
         term, offset = None, np.zeros(1)
-        if acceleration is not None and records.stress is not None:
-            term, offset = acceleration.line(records.stress)
+        if records.stresses is not None:
+            if len(loading.acting) > 1 and (reason := loading.acting.confusion(list(records.by_level()))):
+                raise NoEstimateError(f"The test {reason}")
+            term, offset = loading.acting.line(records.stresses)
+        entry = 0.0 if records.entry is None else records.entry
         fit = fit_life(
-            LifeData.of(records.lower, records.upper, count=records.count, term=term, offset=offset),
-            cast(FamilyName, request.model),
+            LifeData.of(
+                records.lower,
+                records.upper,
+                count=records.count,
+                term=term,
+                offset=offset,
+                entry=entry,
+                steps=loading.profile,
+            ),
+            cast(FittedName, request.model),
             estimator=cast(Estimator, request.estimator or "mle"),
             shape=request.shape,
             resamples=request.replicates or RESAMPLES,
             seed=request.seed,
         )
-        return cls(records, acceleration, request, fit)
+        return cls(records, loading, request, fit)
+
+    @property
+    def acting(self) -> Stresses:
+        return self.loading.acting
 
     @property
     def method(self) -> IntervalMethod:
@@ -51,35 +67,31 @@ class FittedSample:
         return next((method for method in usual if not self.fit.refusal(Quantity("mu"), method)), "bootstrap")
 
     @property
-    def use(self) -> float | None:
-        return None if self.acceleration is None else self.acceleration.use_stress
+    def use(self) -> Level | None:
+        """Empty where there is no stress, and None where there is one whose value in use was not given."""
+        return self.acting.use
 
-    def levels(self) -> dict[float, LifeRecords]:
-        """The rows at each stress of an accelerated test, from the lowest."""
-        return {} if self.acceleration is None else self.records.by_stress()
+    def at(self, quantity: Quantity, stress: Level | None) -> Quantity:
+        return Quantity(quantity.kind, quantity.at, *self.acting.at(stress)) if stress else quantity
 
-    def at(self, quantity: Quantity, stress: float | None) -> Quantity:
-        if self.acceleration is None or stress is None:
-            return quantity
-        return Quantity(quantity.kind, quantity.at, *self.acceleration.at(stress))
-
-    def value(self, quantity: Quantity, stress: float | None = None) -> float:
+    def value(self, quantity: Quantity, stress: Level | None = None) -> float:
         return self.fit.value(self.at(quantity, stress))
 
-    def estimate(self, quantity: Quantity, stress: float | None = None) -> Estimate:
+    def estimate(self, quantity: Quantity, stress: Level | None = None) -> Estimate:
         """Without limits where the interval is not valid for this quantity."""
         quantity = self.at(quantity, stress)
         if self.fit.refusal(quantity, self.method):
             fixed = quantity.is_shape and self.request.shape is not None
             return Estimate(self.fit.value(quantity), 0.0 if fixed else None)
-        return self.fit.interval(quantity, self.method, self.request.confidence)
+        with np.errstate(invalid="ignore"):  # the loglogistic may have no mean
+            return self.fit.interval(quantity, self.method, self.request.confidence)
 
     def figures(self) -> Fitted:
         request, method = self.request, self.method
         if request.interval is not None and (reason := self.fit.refusal(Quantity("mu"), method)):
             raise InputError(reason)
         parameters = self._parameters()
-        has_lives = self.acceleration is None or self.use is not None
+        has_lives = self.use is not None
         asked = request.asked(USUAL_QUANTITIES) if has_lives else {}
         notes = [
             reason for quantity in (Quantity("mu"), *asked.values()) if (reason := self.fit.refusal(quantity, method))
@@ -112,16 +124,16 @@ class FittedSample:
         return next(quantity for quantity in self.parameters() if not quantity.is_shape)
 
     def _parameters(self) -> dict[str, Estimate]:
-        acceleration = self.acceleration
         parameters = {
             str(quantity.kind): self.estimate(quantity, self.use)
             for quantity in self.parameters()
-            if quantity.is_shape or acceleration is None or self.use is not None
+            if quantity.is_shape or self.use is not None
         }
-        if acceleration is not None:
+        if self.acting:
             parameters["intercept"] = self.estimate(Quantity("mu"))
-            parameters[acceleration.slope_name] = self.estimate(Quantity("slope"))
-        return parameters
+        return parameters | {
+            name: self.estimate(Quantity("slope", i)) for i, name in enumerate(self.acting.slope_names)
+        }
 
     def _cautions(self, parameters: dict[str, Estimate]) -> list[str]:
         cautions = []
@@ -131,10 +143,15 @@ class FittedSample:
             cautions.append(
                 f"With under 20 failures, Wald intervals cover too seldom. Prefer {option('interval', 'likelihood')}."
             )
-        if self.acceleration is not None and self.acceleration.relation != "linear":
-            slope = parameters[self.acceleration.slope_name]
-            if slope.estimate < 0:
-                cautions.append("Life grows with stress in this fit. Check the stress column.")
+        for name, each, slope in zip(
+            self.acting.names, self.acting.accelerations, self.acting.slope_names, strict=False
+        ):
+            if each.relation != "linear" and parameters[slope].estimate < 0:
+                cautions.append(f"Life grows with {name or 'stress'} in this fit. Check the stress column.")
+        if not self.fit.family.logged and (share := 1 - self.value(Quantity("reliability", 1e-300))) > 0.001:
+            cautions.append(
+                f"This normal gives {100 * share:.2g}% of units a life below 0. Another model may suit better."
+            )
         if self.method == "bootstrap" and not self.fit.refusal(Quantity("mu"), "bootstrap"):
             drawn = self.request.replicates or RESAMPLES
             if failed := drawn - len(self.fit.simulated_errors("bootstrap").scale):

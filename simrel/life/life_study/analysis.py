@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from simrel.engine.summaries import Record, slot
 from simrel.life.life_study.estimations import Estimation, Estimations, Method
 from simrel.models.arrays import Floats
 from simrel.models.life import intervals
-from simrel.models.life.design import Lives
-from simrel.models.life.quantities import Line
+from simrel.models.life.drawing import Generator, Totals
+from simrel.models.life.quantities import Estimand, Line
 from simrel.models.life.resampling import Resampler
 from simrel.models.life.samples import FittedLines, Samples
 
@@ -40,6 +41,8 @@ class Analysis:
 
     def __init__(self, estimations: Estimations, method: Method, key: int) -> None:
         self.estimations = [estimation for estimation in estimations.all if estimation.method == method]
+        self.estimands = {estimation.quantity: cast(Estimand, estimation.estimand) for estimation in self.estimations}
+        self.tests = Generator(estimations.design, estimations.lives, method.family)
         self.confidence, self.resamples = estimations.goal.confidence, estimations.goal.resamples
         self.name = method.name
         self.resampler = Resampler(estimations.design, method.family, method.estimator, stream_key(key, "pivots"))
@@ -47,38 +50,37 @@ class Analysis:
         self.correction: float | None = None
         if self.resampler.corrects and estimations.design.has_pivots:
             self.correction, error = self.resampler.exact_correction()
-            self._measure_correction(estimations.lives, stream_key(key, "pilot"), self.correction, error)
+            self._measure_correction(stream_key(key, "pilot"), self.correction, error)
         self.pivotal = {}
         for estimation in self.estimations:
             if "pivotal" in estimation.intervals:
                 self.pivotal[estimation.quantity] = intervals.PivotalLimits(
-                    self.resampler.table(), estimation.estimand, self.confidence
+                    self.resampler.table(), self.estimands[estimation.quantity], self.confidence
                 )
-                self._measure_pivots(estimation, estimations.lives, stream_key(key, "pilot"))
+                self._measure_pivots(estimation, stream_key(key, "pilot"))
 
-    def _pilot(self, lives: Lives, key: int) -> Samples:
-        design = self.resampler.design
-        return design.draw(lives, key, 0, max(_PILOT_WORK // design.rows(lives), 32))[0]
+    def _pilot(self, key: int) -> Samples:
+        return self.tests.draw(key, 0, max(_PILOT_WORK // self.tests.design.rows(self.tests.lives), 32))[0]
 
-    def _measure_correction(self, lives: Lives, key: int, correction: float, error: float) -> None:
-        pilot = self._pilot(lives, key)
+    def _measure_correction(self, key: int, correction: float, error: float) -> None:
+        pilot = self._pilot(key)
         lines = [self.resampler.estimate(pilot, correction * nudge).line for nudge in (1.0, _NUDGE)]
         steps = error / math.log(_NUDGE)
         for estimation in self.estimations:
             with np.errstate(all="ignore"):
-                before, after = (estimation.estimand.value(line) - estimation.truth for line in lines)
+                before, after = (self.estimands[estimation.quantity].value(line) - estimation.truth for line in lines)
                 shift, growth = np.nanmean(after - before), np.log(np.nanmean(after**2) / np.nanmean(before**2)) / 2
             self.table_errors["bias", *estimation.path] = TableError(absolute=abs(shift) * steps)
             self.table_errors["rmse", *estimation.path] = TableError(relative=abs(growth) * steps)
 
-    def _measure_pivots(self, estimation: Estimation, lives: Lives, key: int) -> None:
+    def _measure_pivots(self, estimation: Estimation, key: int) -> None:
         """Coverage inherits a binomial error from the table. Widths inherit what its sections disagree by."""
-        table, estimand = self.resampler.table(), estimation.estimand
+        table, estimand = self.resampler.table(), self.estimands[estimation.quantity]
         for metric, share in (("coverage", self.confidence), ("lower_coverage", (1 + self.confidence) / 2)):
             self.table_errors[metric, *estimation.path, "pivotal"] = TableError(
                 math.sqrt(share * (1 - share) / len(table.scale))
             )
-        typical = Line(*np.nanmedian(self.resampler.estimate(self._pilot(lives, key), self.correction).line, axis=1))
+        typical = Line.of(np.nanmedian(self.resampler.estimate(self._pilot(key), self.correction).line.rows, axis=1))
         sections = (Line(*(part[start::_SECTIONS] for part in table)) for start in range(_SECTIONS))
         values = (intervals.plausible_values(typical, section, estimand) for section in sections)
         low, high = np.transpose([intervals.tails(section, self.confidence) for section in values])
@@ -88,32 +90,51 @@ class Analysis:
                 relative = np.nan_to_num(width.std(ddof=1) / abs(width.mean())) / math.sqrt(_SECTIONS)
                 self.table_errors[metric, *estimation.path, "pivotal"] = TableError(relative=relative)
 
+    def _asking(self, interval: str) -> dict[str, Estimand]:
+        return {each.quantity: self.estimands[each.quantity] for each in self.estimations if interval in each.intervals}
+
     def outcomes(self, samples: Samples, block: Block) -> dict[str, Floats]:
         """Each estimate and limit on its natural scale, and whether the fit failed."""
-        return self.read(samples, *self._estimate(samples, block), block)
+        fits, corrections = self._estimate(samples, block)
+        profiled = {
+            name: intervals.likelihood_limits(samples, fits, estimand, self.confidence)
+            for name, estimand in self._asking("likelihood").items()
+        }
+        return self._read(fits, corrections, profiled, block)
 
-    def read(
-        self, samples: Samples | None, estimates: FittedLines, corrections: Floats | None, block: Block
+    def drawn_outcomes(self, block: Block) -> tuple[dict[str, Floats], Totals]:
+        """`outcomes` for maximum likelihood, from tests that are fitted as they are drawn."""
+        profiled = self._asking("likelihood")
+        fits, totals, limits = self.tests.fits(
+            block.key,
+            block.first,
+            block.count,
+            covariance=bool(self._asking("wald")),
+            targets=[estimand.target for estimand in profiled.values()],
+            root=intervals.normal_point(self.confidence),
+        )
+        return self._read(fits, None, dict(zip(profiled, limits, strict=True)), block), totals
+
+    def _read(
+        self, estimates: FittedLines, corrections: Floats | None, profiled: dict[str, Floats], block: Block
     ) -> dict[str, Floats]:
-        """The outcomes of estimates already made. Only likelihood intervals need the samples."""
         line = estimates.line
         outcomes = {slot("failed", self.name): np.isnan(line.scale)}
         bootstrapped = self._bootstrap(line, corrections, block)
         for estimation in self.estimations:
-            estimand = estimation.estimand
+            estimand = self.estimands[estimation.quantity]
             outcomes[slot(*estimation.path)] = estimand.value(line)
             for interval in estimation.intervals:
                 match interval:
                     case "wald":
                         limits = intervals.wald_limits(estimates, estimand, self.confidence)
                     case "likelihood":
-                        assert samples is not None
-                        limits = intervals.likelihood_limits(samples, estimates, estimand, self.confidence)
+                        limits = profiled[estimation.quantity]
                     case "pivotal":
                         limits = self.pivotal[estimation.quantity](line)
                     case "bootstrap":
                         limits = bootstrapped[estimation.quantity]
-                log_factor = (limits[1] - limits[0]) / 2 if estimand.quantity.is_logged else None
+                log_factor = (limits[1] - limits[0]) / 2 if estimand.is_logged else None
                 outcomes |= IntervalLimits(*estimand.natural_limits(*limits), log_factor).named(
                     *estimation.path, interval
                 )
@@ -138,7 +159,7 @@ class Analysis:
             )
             for estimation in asked:
                 limits[estimation.quantity][:, index] = intervals.simulated_limits(
-                    line, errors, estimation.estimand, self.confidence
+                    line, errors, self.estimands[estimation.quantity], self.confidence
                 )
         return limits
 
@@ -146,5 +167,5 @@ class Analysis:
 def _fitted_replicates(lines: Line, block: Block, purpose: str) -> list[tuple[int, Line, int]]:
     """The place, estimate and own stream of each replicate that has an estimate."""
     base = stream_key(block.key, purpose) + block.first
-    each = enumerate(np.transpose(lines).tolist())
-    return [(index, Line(*line), (base + index) % 2**63) for index, line in each if not math.isnan(line[2])]
+    each = enumerate(lines.rows.T)
+    return [(index, Line.of(line), (base + index) % 2**63) for index, line in each if not math.isnan(line[-1])]

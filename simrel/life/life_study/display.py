@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simrel.engine.records import Cell, Metric, scaled
+from simrel.engine.records import Cell, Metric, find_metric, scaled
 from simrel.life.life_study.study import LifeStudy
 from simrel.reports.figures import curves, metric_text, sweep_chart
-from simrel.views import Chart, Mark, Table, number
+from simrel.views import Chart, Mark, Table, number, tidy
 
 _LABELS = ("quantity", "estimator", "interval")
 _MOST_CHARTS = 12
@@ -34,6 +34,7 @@ def tables(studies: Sequence[LifeStudy], cells: Sequence[Cell]) -> list[Table]:
     intervals: dict[str, list[list[str]]] = {}
     estimators = list(dict.fromkeys(key[0] for cell in cells for key in _grouped(cell, "no_estimate")))
     level = f"{100 * confidences[0]:g}% intervals" if len(set(confidences)) == 1 else "Intervals"
+    totals = ["failures", "duration", *(["cost"] if studies[0].scenario.costs else [])]
     for cell in cells:
         stub = [number(value) for value in cell.params.values()]
         for (quantity, estimator), row in _grouped(cell, "bias", "rmse").items():
@@ -44,7 +45,7 @@ def tables(studies: Sequence[LifeStudy], cells: Sequence[Cell]) -> list[Table]:
             figures = [metric_text(row.get(name)) for name in ("coverage", "width", "precision_factor")]
             intervals.setdefault(estimator, []).append([quantity, interval, *stub, *figures])
         failed = _grouped(cell, "no_estimate")
-        shown = [cell.metric("failures"), cell.metric("duration")]
+        shown = [find_metric(cell.metrics, name) for name in totals]
         figures = [
             *map(metric_text, shown),
             *(metric_text(failed.get((name,), {}).get("no_estimate")) for name in estimators),
@@ -59,11 +60,31 @@ def tables(studies: Sequence[LifeStudy], cells: Sequence[Cell]) -> list[Table]:
         found.append(Table(f"{level} from {estimator}", header, _by_stub(rows), stub=2 + len(swept)))
     if intervals:
         found[-1] = replace(found[-1], notes=["The precision factor is the geometric mean of sqrt(upper / lower)."])
-    header = ["failures", "duration", *(f"no estimate ({name})" for name in estimators)]
+    header = [*totals, *(f"no estimate ({name})" for name in estimators)]
     if not swept:
-        return [*found, Table("The test", ["", "mean"], [list(row) for row in zip(header, tests[0], strict=True)])]
+        rows = [list(row) for row in zip(header, tests[0], strict=True)]
+        return [*found, Table("The test", ["", "mean"], rows), *_levels(studies[0], cells[0])]
     header += ["verdict"] if cells[0].verdict else []
-    return [*found, Table("The test", [*swept, *header], tests, stub=len(swept))]
+    planned = [(study, cell) for study, cell in zip(studies, cells, strict=True) if cell.search]
+    levels = [table for study, cell in planned for table in _levels(study, cell)]
+    return [*found, Table("The test", [*swept, *header], tests, stub=len(swept)), *levels]
+
+
+def _levels(study: LifeStudy, cell: Cell) -> list[Table]:
+    """A result stored before these figures existed has none."""
+    if (units := find_metric(cell.metrics, "units")) is None:
+        return []
+    plan, acting = study.scenario.plan, study.scenario.model.acting
+    rows, figures = [], [m.estimate for m in cell.metrics if m.name == "level_failures"]
+    for level, place in enumerate([acting.text(level) for level in plan.stress_levels(acting)] or ["all"], 1):
+        own = (cell.metric(f"level_{name}", level=level).estimate for name in ("units", "failures", "without_failures"))
+        rows.append([place, *(number(tidy(value, digits)) for value, digits in zip(own, (5, 4, 3), strict=True))])
+    if acting:
+        rows.append(["all", number(units.estimate), number(tidy(sum(figures), 4)), ""])
+    where = "".join(f", {key} = {number(value)}" for key, value in cell.params.items())
+    header = ["step" if plan.steps else "stress" if acting else "", "units", "expected failures", "chance of none"]
+    notes = ["The units of a step are those expected to reach it."] if plan.steps else []
+    return [Table(f"What to expect{where}", header, rows, notes)]
 
 
 def _by_stub(rows: list[list[str]]) -> list[list[str]]:

@@ -7,13 +7,17 @@ from typing import Any, cast
 from simrel.errors import InputError
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life import methods
-from simrel.models.life.design import LifeTest, Lives
 from simrel.models.life.methods import Estimator, IntervalMethod
-from simrel.models.life.quantities import Axis, Estimand, Line, Quantity
-from simrel.models.life_law import FAMILIES, WEIBULL, Family, Parameter
+from simrel.models.life.quantities import Estimand, Quantity
+from simrel.models.life.series import SystemEstimand
+from simrel.models.life_law import FAMILIES, FITTED_FAMILIES, WEIBULL, Family, Parameter
 from simrel.sections.life_law import LONGEST_LOG_LIFE
 from simrel.sections.quantities import LIVES_AND_RELIABILITY, asked
 from simrel.views import tidy
+
+IGNORING_CAUSES = "ignoring-causes"
+_OLDEST = math.log(1e6)
+_NOTHING_JUDGED = "A fixed shape has no precision to judge. Add a quantity that is estimated to goal.quantities."
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Method:
     name: str
     estimator: Estimator
     family: Family
+    by_cause: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Estimation:
     quantity: str
     truth: float
     method: Method
-    estimand: Estimand
+    estimand: Estimand | SystemEstimand
     intervals: tuple[IntervalMethod, ...]
 
     @property
@@ -66,39 +71,72 @@ class Estimations:
     def __init__(self, scenario: LifeScenario) -> None:
         model, goal = self.model, self.goal = scenario.model, scenario.goal
         self.at_use, self.assumed_shape = model.at_use, scenario.plan.assumed_shape
-        self.use = model.term_and_offset()
-        places = [model.term_and_offset(stress) for stress in scenario.plan.stresses or ()] or [(0.0, 0.0)]
-        axis = Axis.of([term for term, _ in places]) if model.stress else Axis()
-        self.design = LifeTest(scenario.plan.cohorts(places), axis)
-        slope = model.slope_value * axis.half_range
-        line = Line(self.at_use.location - self.use[1] - slope * axis.x(self.use[0]), slope, self.at_use.spread)
-        self.lives = Lives(line, axis, self.at_use)
-        if not all(abs(self.lives.location(cohort)) <= LONGEST_LOG_LIFE for cohort in self.design.cohorts):
-            raise InputError(
-                f"model.{model.slope_name} puts life at plan.stresses outside 1e-100 to 1e100. Check its unit."
-            )
+        self.use = model.acting.at()
+        self.slope_names = [] if model.causes else model.acting.slope_names
+        self.design = scenario.plan.test(model.acting)
+        self.lives = model.on(self.design.axis)
+        self._check_lives(scenario)
 
-        self.family = FAMILIES.get(goal.fitted or self.at_use.name, WEIBULL)
+        true = self.lives.causes[0].law if model.causes else self.at_use
+        self.family = FITTED_FAMILIES[goal.fitted] if goal.fitted else FAMILIES.get(true.name, WEIBULL)
         self.methods = [self._method(name) for name in dict.fromkeys(goal.estimators)]
+        if model.causes:
+            self.methods = self._by_cause(self.methods)
         self.left_out: dict[str, None] = {}
         names = dict.fromkeys(goal.quantities or self._default_quantities())
         self.all = [estimation for name in names for estimation in self._estimations(name)]
         self._check_intervals()
+        self.objective = self._objective() if scenario.ranks_plans else None
         self.bounds = self._bounds()
+        limits = {"units": goal.total_units, "cost": goal.budget}
+        self.limits = [Bound(metric, {}, most) for metric, most in limits.items() if most]
+
+    def _check_lives(self, scenario: LifeScenario) -> None:
+        acting = self.model.acting
+        for lives in self.lives.causes or (self.lives,):
+            levels = scenario.plan.stress_levels(acting)
+            if not all(abs(lives.at(*acting.at(level)).location) <= LONGEST_LOG_LIFE for level in levels):
+                raise InputError(
+                    f"model.{' or '.join(acting.slope_names)} puts life at plan.stresses outside 1e-100 to 1e100. "
+                    "Check its unit."
+                )
+        if max(self.design.hazard(self.lives, cohort, cohort.entry) for cohort in self.design.cohorts) > _OLDEST:
+            raise InputError("plan.entry_ages has an age that under one unit in a million reaches. Check its unit.")
+
+    def _by_cause(self, methods: list[Method]) -> list[Method]:
+        if {*self.goal.estimators} - {"mle", "fixed-shape"} or {*(self.goal.intervals or ())} - {"wald"}:
+            raise InputError("model.causes takes the mle and fixed-shape estimators, and wald intervals.")
+        return [*(replace(method, by_cause=True) for method in methods), replace(methods[0], name=IGNORING_CAUSES)]
+
+    def _objective(self) -> Estimation:
+        """What plans are compared on: the first quantity that is listed, or else B10."""
+        if not self.judged:
+            raise InputError(_NOTHING_JUDGED)
+        return self.judged[0 if self.goal.quantities else -1]
 
     @property
     def family_is_right(self) -> bool:
-        """Whether the true distribution belongs to the fitted family."""
-        true, fitted = self.at_use, self.family
-        return fitted.name == true.name or (self._shares_parameters and (fitted.name == "weibull" or true.spread == 1))
+        """Whether the true distribution, or that of each cause, belongs to the fitted family."""
+        fitted = self.family
+        return all(
+            fitted.name == true.name
+            or (true.code == WEIBULL.code == fitted.code and (fitted == WEIBULL or true.spread == 1))
+            for true in (lives.law for lives in self.lives.causes or (self.lives,))
+        )
+
+    @property
+    def model_is_right(self) -> bool:
+        """Whether the first estimator's shape is right too, if it takes one as known."""
+        known, causes = self.methods[0].family.known_spread, self.lives.causes or (self.lives,)
+        return self.family_is_right and all(known is None or math.isclose(known, own.law.spread) for own in causes)
 
     @property
     def _shares_parameters(self) -> bool:
-        return self.at_use.code == self.family.code
+        return self.at_use.code == self.family.code and self.family.logged
 
     def _default_quantities(self) -> list[str]:
         parameters = self.family.parameters if self._shares_parameters else ("B50",)
-        return [*parameters, *filter(None, [self.model.slope_name]), "B10"]
+        return [*parameters, *self.slope_names, "B10"]
 
     def _method(self, name: str) -> Method:
         family = self.family
@@ -113,7 +151,11 @@ class Estimations:
             return Method(name, "mle", replace(family, spread=spread, known=True))
         estimator = cast(Estimator, name)
         most_failures = sum(cohort.failures or cohort.units for cohort in self.design.cohorts)
-        if self.design.has_pivots and family.known_spread is None and most_failures <= len(self.design.cohorts) < 3:
+        if (
+            self.design.has_pivots
+            and family.known_spread is None
+            and most_failures <= len(self.design.cohorts) < max(self.design.axis.size + 2, 3)
+        ):
             raise InputError(
                 f"The {family.shape_name} cannot be estimated from {most_failures} failure(s). "
                 'Raise plan.units and plan.failures, or set goal.estimators = ["fixed-shape"].'
@@ -123,10 +165,12 @@ class Estimations:
         return Method(name, estimator, family)
 
     def _quantity(self, name: str) -> tuple[Quantity, float]:
-        true, parameters = self.at_use, [*self.family.parameters, *filter(None, [self.model.slope_name])]
+        own = self.family.parameters if self.family.logged else ()  # the normal's mean is a life like any other
+        true, parameters = self.at_use, [*own, *self.slope_names]
         found = asked(name, LIVES_AND_RELIABILITY, parameters)
-        if found == self.model.slope_name:
-            return Quantity("slope"), self.model.slope_value
+        if isinstance(found, str) and found in self.slope_names:
+            place = self.slope_names.index(found)
+            return Quantity("slope", place), self.model.slopes[place]
         if isinstance(found, str):
             if not self._shares_parameters:
                 raise InputError(
@@ -157,7 +201,11 @@ class Estimations:
         truth = tidy(truth, 15)  # a value that was given as 1000 stays 1000
         return [
             Estimation(
-                name, truth, method, Estimand(quantity, method.family, self.design.axis), self._valid(method, quantity)
+                name,
+                truth,
+                method,
+                (SystemEstimand if method.by_cause else Estimand)(quantity, method.family, self.design.axis),
+                self._valid(method, quantity),
             )
             for method in self.methods
         ]
@@ -165,7 +213,8 @@ class Estimations:
     def _valid(self, method: Method, quantity: Quantity) -> tuple[IntervalMethod, ...]:
         if quantity.is_shape and method.family.known_spread is not None:
             return ()
-        asked: list[IntervalMethod] = ["likelihood", "wald"] if self.goal.intervals is None else self.goal.intervals
+        usual: list[IntervalMethod] = ["wald"] if self.model.causes else ["likelihood", "wald"]
+        asked = usual if self.goal.intervals is None else self.goal.intervals
         reasons = {
             interval: methods.interval_refusal(interval, method.estimator, quantity, method.family, self.design)
             for interval in asked
@@ -195,12 +244,10 @@ class Estimations:
 
     def _bounds(self) -> list[Bound]:
         goal, bounds = self.goal, []
-        if not goal.asks_precision:
+        if not (goal.asks_precision or goal.total_units or goal.budget):
             return []
         if not self.judged:
-            raise InputError(
-                "A fixed shape has no precision to judge. Add a quantity that is estimated to goal.quantities."
-            )
+            raise InputError(_NOTHING_JUDGED)
         for estimation in self.judged:
             if goal.relative_rmse:
                 if estimation.truth == 0:
@@ -214,10 +261,11 @@ class Estimations:
                         f"goal.{metric} needs an interval that is valid for the {estimation.method.name} estimate of "
                         f'{estimation.quantity}. Add one to goal.intervals: "bootstrap" always is.'
                     )
-                if most and (metric == "width" or estimation.estimand.quantity.is_logged):
+                if most and (metric == "width" or estimation.estimand.is_logged):
                     bounds.append(Bound(metric, estimation.labels(estimation.intervals[0]), most))
         if goal.precision_factor and not any(bound.metric == "precision_factor" for bound in bounds):
             raise InputError(
-                "goal.precision_factor applies to lives, scales and shapes. For these quantities give goal.width."
+                "goal.precision_factor applies to lives, scales and shapes, but not to a normal fit. For these "
+                "quantities give goal.width."
             )
         return [*bounds, Bound("no_estimate", {"estimator": self.methods[0].name}, goal.no_estimate)]

@@ -1,37 +1,66 @@
 """One simulated test, as the columns that `fit` reads."""
 
-from typing import Any
+import math
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.life.life_study.plan import Plan
-from simrel.models.life.design import LifeTest
-from simrel.models.life.samples import Samples, column
+from simrel.engine.study import Block
+from simrel.life.life_study.causes import causes_of
+from simrel.life.life_study.estimations import Estimations
+from simrel.life.life_study.scenario import LifeScenario
+from simrel.models.life.drawing import Generator
+from simrel.models.life.samples import column
+from simrel.models.life_law import WEIBULL
+from simrel.models.stresses import Stresses
 from simrel.views import tidy
-from simrel_kernels.life.likelihood import FAILED, TIME, WITHDRAWN
+from simrel_kernels.life.layout import FAILED, TIME, WITHDRAWN
+
+Sheet: TypeAlias = dict[str, NDArray[Any]]
+_OWN_HEADINGS = ("time", "failed", "cause", "entry", "lower", "upper", "count")
 
 
-def lab_sheet(samples: Samples, design: LifeTest, plan: Plan, stress_unit: str | None) -> dict[str, NDArray[Any]]:
-    """The first sample: a row for each unit, or with inspections a row and a count for each interval."""
-    log_time, failed, withdrawn = (column(samples.points, part)[0, :, 0] for part in (TIME, FAILED, WITHDRAWN))
-    found = np.split(column(samples.spans, FAILED)[0, :, 0], plan.levels)
-    stress = f"stress_{stress_unit}" if stress_unit else "stress"
-    levels: list[dict[str, NDArray[Any]]] = []
-    for level, cohort in enumerate(design.cohorts):
-        rows = slice(*samples.level_starts[level : level + 2])
-        if plan.value("inspection_times"):
-            counts = np.append(found[level], withdrawn[rows]).astype(np.int64)
-            ends = np.array([0.0, *plan.value("inspection_times"), np.inf])
-            sheet = {"lower": ends[:-1], "upper": ends[1:], "count": counts}
+def lab_sheet(scenario: LifeScenario, estimations: Estimations, block: Block) -> Sheet:
+    """A row for each unit, or with inspections a row and a count for each interval."""
+    design, acting, causes = estimations.design, scenario.model.acting, np.array([*scenario.model.causes, ""])
+    tests = Generator(design, estimations.lives, WEIBULL)
+    samples, _ = tests.draw(block.key, block.first, 1)
+    y, failed, withdrawn = (column(samples.points, part)[0, :, 0] for part in (TIME, FAILED, WITHDRAWN))
+    marks = causes_of(samples, estimations, block)[0, :, 0] if scenario.model.causes else None
+    levels: dict[Any, Any] = {
+        acting.at(level)[0]: level for level in scenario.plan.stress_levels(acting) if not design.steps
+    }
+    sheets = []
+    for cohort, (first, stop, first_span, span_stop) in zip(design.cohorts, samples.bounds, strict=True):
+        if cohort.inspections:
+            counts = np.append(column(samples.spans, FAILED)[0, first_span:span_stop, 0], withdrawn[first])
+            ends = _as_written(np.exp([cohort.entry, *cohort.inspections, math.inf]))
+            sheet = {"lower": ends[:-1], "upper": ends[1:], "count": counts.astype(np.int64)}
         else:
-            # Thirteen digits give back a stopping time as it was written.
-            times = np.array([tidy(time, 13) for time in np.exp(log_time[rows] + cohort.offset)])
-            counts = np.concatenate([failed[rows], withdrawn[rows]]).astype(np.int64)
-            time, status = np.repeat(np.tile(times, 2), counts), np.repeat(np.repeat([1, 0], len(times)), counts)
-            order = np.argsort(time, kind="stable")
-            sheet = {"time": time[order], "failed": status[order]}
-        if plan.stresses:
-            sheet[stress] = np.full(len(next(iter(sheet.values()))), float(plan.stresses[level]))
-        levels.append(sheet)
-    return {name: np.concatenate([sheet[name] for sheet in levels]) for name in levels[0]}
+            times = _as_written(np.exp(y[first:stop] + cohort.offset) if tests.logged else y[first:stop])
+            counts = np.concatenate([failed[first:stop], np.maximum(withdrawn[first:stop], 0)])
+            rows = np.repeat(np.arange(2 * len(times)), counts.astype(np.int64))
+            is_survivor, rows = np.divmod(rows[np.argsort(times[rows % len(times)], kind="stable")], len(times))
+            sheet = {"time": times[rows], "failed": 1 - is_survivor}
+            if marks is not None:
+                sheet["cause"] = causes[np.where(is_survivor, -1, marks[first:stop][rows])]
+        steady = dict(zip(_stress_headings(acting), levels[cohort.term], strict=True)) if levels else {}
+        if design.has_late_entry:
+            steady["entry"] = tidy(math.exp(cohort.entry), 13)
+        size = len(next(iter(sheet.values())))
+        sheets.append(sheet | {name: np.full(size, float(value)) for name, value in steady.items()})
+    return {name: np.concatenate([sheet[name] for sheet in sheets]) for name in sheets[0]}
+
+
+def _as_written(times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Thirteen digits give back a stopping time as it was written."""
+    return np.array([tidy(time, 13) for time in times])
+
+
+def _stress_headings(acting: Stresses) -> list[str]:
+    names = [f"stress_{name}" if name in _OWN_HEADINGS else name or "stress" for name in acting.names]
+    units = [each.unit for each in acting.accelerations]
+    return [
+        f"{name}_{unit}" if unit and not name.endswith(unit) else name for name, unit in zip(names, units, strict=True)
+    ]

@@ -10,19 +10,6 @@ from simrel.models.arrays import Values
 from simrel.models.life_law import LOGNORMAL, LifeLaw, bounded_exp
 
 
-class Loglogistic(LifeLaw):
-    name = "loglogistic"
-
-    def score(self, hazard: Values) -> Values:
-        return np.log(-np.expm1(-hazard)) + hazard
-
-    def survival(self, z: Values) -> Values:
-        return special.expit(-z)
-
-    def log_moment(self, power: Values) -> Values:
-        return -math.log(np.sinc(power)) if power < 1 else math.inf
-
-
 @dataclass(frozen=True)
 class Gamma(LifeLaw):
     """The spread is 1. Each tail is found from its own side, to keep its digits."""
@@ -45,7 +32,7 @@ class Gamma(LifeLaw):
 
 
 @dataclass(frozen=True)
-class Normal(LifeLaw):
+class PositiveNormal(LifeLaw):
     """Conditioned on being positive. The spread is 1, and `ratio` is the mean over the standard deviation."""
 
     name = "normal"

@@ -2,14 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypedDict, cast
+from typing import Any, NamedTuple, TypedDict, cast
 
 import numpy as np
 
 from simrel.errors import InputError
+from simrel.life.censoring import check_counts
 from simrel.life.life_study.plan import Plan, failures_of
 
 Shares = tuple[float, ...]
+
+
+MOST_PLANNED_UNITS = 20_000
+
+
+class Arrangement(NamedTuple):
+    """A test but for its size: the stresses or steps that were chosen, and the share of the units at each level."""
+
+    keys: dict[str, Any]
+    shares: Shares
 
 
 class SizeKeys(TypedDict, total=False):
@@ -33,7 +44,8 @@ class Sizing:
                     "plan.failures alone does not say how to size the test. Give plan.failure_fraction instead, "
                     "or plan.units too, and the fraction that fails is kept."
                 )
-            plan.cohorts([(0.0, 0.0)] * plan.levels)  # refuses more failures than units
+            for units, failures in zip(plan.each("units"), plan.each("failures"), strict=True):
+                check_counts(units, failures)
             self.fractions = [r / n for r, n in zip(plan.each("failures"), plan.each("units"), strict=True)]
         elif plan.scheme in ("type-2", "hybrid") and plan.value("failure_fraction") is None:
             self.fractions = [1.0] * plan.levels

@@ -14,12 +14,16 @@ from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Record, Sums, Tally, slot
 from simrel.life.life_study import wording
 from simrel.life.life_study.analysis import Analysis, IntervalLimits, TableError
+from simrel.life.life_study.causes import outcomes_by_cause
 from simrel.life.life_study.estimations import Estimation, Estimations
+from simrel.life.life_study.expectations import booked_cost, cost_of, level_metrics
 from simrel.life.life_study.lab_sheet import lab_sheet
+from simrel.life.life_study.large_sample import LargeSample
 from simrel.life.life_study.scenario import LifeScenario
+from simrel.models.life.drawing import has_own_solver
 from simrel.views import tidy
 
-_NESTED_REPLICATES = 10_000
+_NESTED_REPLICATES, _AT_ONCE = 10_000, 2**14
 _WILD = 8.0  # a relative error times the root of the replicates, which is near 1 for a well-behaved mean
 
 
@@ -51,39 +55,55 @@ class LifeStudy(Study[LifeScenario]):
             self.default_replicates = _NESTED_REPLICATES  # type: ignore[misc]
         self.holds_gil = self.nested
         self.analyses: list[Analysis] = []
-        self.direct = (
+        self.keeps_data = any(method.estimator != "mle" or method.by_cause for method in estimations.methods)
+        self.direct = (  # its failures are a constant, and are not tallied
             [method.name for method in estimations.methods] == ["mle"]
             and not any({"wald", "likelihood"} & {*estimation.intervals} for estimation in estimations.all)
-            and estimations.design.fits_directly(estimations.lives, estimations.family)
+            and has_own_solver(estimations.design, estimations.lives, estimations.family)
         )
+        self.cost = booked_cost(estimations.design, scenario.costs) if scenario.costs else None
 
-    @property
+    @functools.cached_property
     def block_size(self) -> int:
         work = self.estimations.design.rows(self.estimations.lives)
         return block_size_for(work * (self.scenario.goal.resamples if self.nested else 2 if self.direct else 12))
 
+    @property
+    def blocks_at_once(self) -> int:
+        return 1 if self.nested or self.keeps_data else min(max(_AT_ONCE // self.block_size, 1), 16)
+
     def prepare(self) -> None:
-        self.analyses = [Analysis(self.estimations, method, self.key) for method in self.estimations.methods]
+        methods = self.estimations.methods
+        self.analyses = [Analysis(self.estimations, method, self.key) for method in methods if not method.by_cause]
         self.table_errors = {name: e for analysis in self.analyses for name, e in analysis.table_errors.items()}
 
     def draw(self, block: Block) -> Outcomes:
-        design, lives = self.estimations.design, self.estimations.lives
+        estimations, costs = self.estimations, self.scenario.costs
         outcomes: dict[str, NDArray[Any]] = {}
-        with np.errstate(over="ignore", invalid="ignore"):  # a wild estimate may overflow; `_bounded` reports it
-            if self.direct:
-                estimates, log_durations = design.draw_fits(lives, block.key, block.first, block.count)
-                outcomes.update(self.analyses[0].read(None, estimates, None, block))
-            else:
-                samples, (log_durations, outcomes["failures"]) = design.draw(lives, block.key, block.first, block.count)
+        with np.errstate(all="ignore"):  # a wild estimate may overflow; `_bounded` reports it
+            if self.keeps_data:
+                samples, totals = self.analyses[0].tests.draw(block.key, block.first, block.count)
                 for analysis in self.analyses:
-                    outcomes.update(analysis.outcomes(samples, block))
-            outcomes["duration"] = np.exp(log_durations)
-        failed = (outcomes[slot("failed", method.name)] for method in self.estimations.methods)
+                    outcomes |= analysis.outcomes(samples, block)
+                for method in (method for method in estimations.methods if method.by_cause):
+                    outcomes |= outcomes_by_cause(samples, estimations, method, block)
+            else:
+                for analysis in self.analyses:
+                    own, totals = analysis.drawn_outcomes(block)
+                    outcomes |= own
+        if not self.direct:
+            outcomes["failures"] = totals.failures
+        outcomes["duration"] = functools.reduce(np.maximum, totals.durations)
+        if costs and self.cost is None:
+            outcomes["cost"] = cost_of(estimations.design, costs, totals.durations)
+        failed = (outcomes[slot("failed", method.name)] for method in estimations.methods)
         return {**outcomes, "failed": functools.reduce(np.logical_or, failed)}
 
     def summarise(self, outcomes: Outcomes) -> Tally:
         count = len(outcomes["failed"])
-        tally: Tally = {name: Moments.of(outcomes[name]) for name in ("failures", "duration") if name in outcomes}
+        tally: Tally = {
+            name: Moments.of(outcomes[name]) for name in ("failures", "duration", "cost") if name in outcomes
+        }
         for method in self.estimations.methods:
             failed = np.count_nonzero(outcomes[slot("failed", method.name)])
             tally[slot("fits", method.name)] = Sums.of([count - failed, failed])
@@ -99,6 +119,9 @@ class LifeStudy(Study[LifeScenario]):
                     tally |= _IntervalScores(Sums.of(list(counts)), Moments.of(high - low), logs).named(
                         *estimation.path, interval
                     )
+            if (objective := self.estimations.objective) and objective.estimand.is_logged:
+                ratios = np.clip(outcomes[slot(*objective.path)] / objective.truth, 1e-300, 1e300)
+                tally["log_errors"] = Moments.of(np.log(ratios) ** 2)
         return tally
 
     def metrics(self, tally: Tally) -> list[Metric]:
@@ -108,11 +131,23 @@ class LifeStudy(Study[LifeScenario]):
         for method in self.estimations.methods:
             fitted, failed = tally[slot("fits", method.name)].totals
             metrics.append(proportion("no_estimate", failed, fitted + failed, estimator=method.name))
-        cohort = self.estimations.design.cohorts[0]
-        failures = (
-            exact("failures", cohort.failures or cohort.units) if self.direct else tally["failures"].as_mean("failures")
-        )
-        return [*metrics, _steadied(failures), _steadied(tally["duration"].as_mean("duration"))]
+        if self.direct:
+            metrics.append(exact("failures", len(self.estimations.design.cohorts[0].weights(1.0))))
+        metrics += [_steadied(tally[name].as_mean(name)) for name in ("failures", "duration", "cost") if name in tally]
+        if "log_errors" in tally and self.estimations.objective:
+            metrics.append(tally["log_errors"].as_root_mean("log_rmse", **self.estimations.objective.labels()))
+        return [*metrics, *self._exact_metrics]
+
+    @functools.cached_property
+    def _exact_metrics(self) -> list[Metric]:
+        estimations, design = self.estimations, self.estimations.design
+        metrics = [exact("units", sum(cohort.units for cohort in design.cohorts))]
+        if self.cost is not None:
+            metrics.append(exact("cost", self.cost))
+        if estimations.objective and estimations.model_is_right:
+            error = LargeSample(estimations).standard_error()
+            metrics.append(exact("large_sample_se", error, quantity=estimations.objective.quantity))
+        return [*metrics, *level_metrics(design, estimations.lives)]
 
     def _figures(self, estimation: Estimation, tally: Tally) -> Iterator[Metric]:
         fitted, labels = tally[slot("fits", estimation.method.name)].totals[0], estimation.labels()
@@ -161,16 +196,14 @@ class LifeStudy(Study[LifeScenario]):
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         cell = Cell({}, {}, metrics=tuple(metrics))
-        return all_of(
-            at_most(cell.metric(bound.metric, **bound.labels), bound.most) for bound in self.estimations.bounds
-        )
+        bounds = [*self.estimations.bounds, *self.estimations.limits]
+        return all_of(at_most(cell.metric(bound.metric, **bound.labels), bound.most) for bound in bounds)
 
     def notes(self, cell: Cell) -> list[str]:
         return wording.notes(self.scenario, self.estimations, cell)
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
-        samples, _ = self.estimations.design.draw(self.estimations.lives, block.key, block.first, 1)
-        return lab_sheet(samples, self.estimations.design, self.scenario.plan, self.scenario.model.value("stress_unit"))
+        return lab_sheet(self.scenario, self.estimations, block)
 
 
 def _bounded(metric: Metric, summary: Moments, expected: float) -> Metric:

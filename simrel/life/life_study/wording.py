@@ -2,14 +2,16 @@
 
 import math
 
-from simrel.engine.records import Cell, at_most
-from simrel.life.life_study.estimations import Bound, Estimations
+from simrel.engine.records import Cell, at_most, find_metric
+from simrel.life.life_study.estimations import IGNORING_CAUSES, Bound, Estimations
 from simrel.life.life_study.plan import Plan
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life.design import Cohort
+from simrel.models.stresses import Level, Stresses
 from simrel.views import number, tidy
 
-_NOTABLE_SHORTFALL = 0.02
+_NOTABLE_SHORTFALL, _NOTABLE_EXCESS = 0.02, 1.1
+_RELATIONS = {"meets": "within", "fails": "above", "unresolved": "too close to call against"}
 _MOST_LISTED = 8
 _SOME_FAILED = "Some tests give no estimate. Bias, RMSE, coverage and width are over those that do."
 _ALL_FAILED = "No test gave an estimate. Lengthen the test, add units or inspections, or fix the shape."
@@ -20,7 +22,12 @@ def notes(scenario: LifeScenario, estimations: Estimations, cell: Cell) -> list[
     own = (
         []
         if cell.params
-        else [*_test(scenario, estimations), *(_judgement(bound, cell) for bound in estimations.bounds)]
+        else [
+            *_test(scenario, estimations),
+            *_precision(estimations, cell),
+            *(_judgement(bound, cell) for bound in estimations.bounds),
+            *_limits(estimations, cell),
+        ]
     )
     return [
         *own,
@@ -35,7 +42,10 @@ def _listed(values: list[str]) -> str:
 
 
 def _ending(plan: Plan, cohort: Cohort) -> str:
-    time, failures = f"time {number(tidy(math.exp(cohort.stop)))}", cohort.failures or cohort.awaited
+    time, failures = (
+        f"time {number(tidy(math.exp(cohort.stop) - math.exp(cohort.entry)))}",
+        cohort.failures or cohort.awaited,
+    )
     match plan.scheme:
         case "type-1":
             return f"until {time}"
@@ -61,17 +71,54 @@ def _ending(plan: Plan, cohort: Cohort) -> str:
 
 
 def _test(scenario: LifeScenario, estimations: Estimations) -> list[str]:
-    plan, stress, cohorts = scenario.plan, scenario.model.stress, estimations.design.cohorts
-    if not (stress and plan.stresses):
-        return [f"Test {number(cohorts[0].units)} units {_ending(plan, cohorts[0])}."]
-    text, word = stress.acceleration.text, "" if stress.acceleration.unit else "stress "
-    return [
-        *(
-            f"At {word}{text(level)}, test {number(cohort.units)} units {_ending(plan, cohort)}."
-            for level, cohort in zip(plan.stresses, cohorts, strict=True)
-        ),
-        f"Lives and reliabilities are those in use, at {word}{text(stress.use_stress)}.",
+    plan, acting = scenario.plan, scenario.model.acting
+    places = [place_of(acting, level) for level in plan.stress_levels(acting)]
+    tests = [
+        f"{number(sum(cohort.units for cohort in cohorts))} units {_ending(plan, cohorts[0])}"
+        for cohorts in estimations.design.levels
     ]
+    if plan.steps:
+        steps = (f"at {place} until time {number(step.until)}" for place, step in zip(places, plan.steps, strict=True))
+        sentences = [f"Test {number(estimations.design.cohorts[0].units)} units {', then '.join(steps)}."]
+    elif acting:
+        sentences = [f"At {place}, test {test}." for place, test in zip(places, tests, strict=True)]
+    else:
+        sentences = [f"Test {tests[0]}."]
+    if any(plan.ages):
+        spread = ", in equal numbers" if len(plan.ages) > 1 else ""
+        sentences.append(f"The units start at age {_listed([*map(number, plan.ages)])}{spread}. Times count from then.")
+    if acting.use:
+        sentences.append(f"Lives and reliabilities are those in use, at {place_of(acting, acting.use)}.")
+    return sentences
+
+
+def place_of(acting: Stresses, level: Level) -> str:
+    return ("" if acting.are_named or acting.accelerations[0].unit else "stress ") + acting.text(level)
+
+
+def _limits(estimations: Estimations, cell: Cell) -> list[str]:
+    words = {"units": "takes {} units", "cost": "costs {}"}
+    keys, sentences = {"units": "total_units", "cost": "budget"}, []
+    for limit in estimations.limits:
+        metric = cell.metric(limit.metric)
+        figure = words[limit.metric].format(metric.text if metric.se else number(metric.estimate))
+        relation = _RELATIONS[at_most(metric, limit.most)]
+        sentences.append(f"The plan {figure}: {relation} goal.{keys[limit.metric]} of {number(limit.most)}.")
+    return sentences
+
+
+def _precision(estimations: Estimations, cell: Cell) -> list[str]:
+    if (objective := estimations.objective) is None:
+        return []
+    name, of = ("log_rmse", "ln ") if objective.estimand.is_logged else ("rmse", "")
+    error, theory = cell.metric(name, **objective.labels()), find_metric(cell.metrics, "large_sample_se")
+    if not math.isfinite(error.estimate):
+        return []
+    sentence = f"The RMSE of {of}{objective.quantity} is {error.text}."
+    if theory and math.isfinite(theory.estimate):
+        doubt = ", which flatters a test of this size" if error.low > _NOTABLE_EXCESS * theory.estimate else ""
+        sentence += f" Large-sample theory gives {theory.estimate:.4g}{doubt}."
+    return [sentence]
 
 
 def _judgement(bound: Bound, cell: Cell) -> str:
@@ -82,18 +129,23 @@ def _judgement(bound: Bound, cell: Cell) -> str:
     if math.isnan(metric.estimate):
         return f"There is no {subject} ({method}): too few tests gave an estimate."
     figure = metric.text if math.isfinite(metric.estimate) else "not finite"
-    doubt = "too erratic to judge against" if math.isinf(metric.high) else "too close to call against"
-    relation = {"meets": "within", "fails": "above", "unresolved": doubt}
+    relation = _RELATIONS | ({"unresolved": "too erratic to judge against"} if math.isinf(metric.high) else {})
     return (
         f"The {subject} ({method}) is {figure}: {relation[at_most(metric, bound.most)]} the goal of {bound.most:.4g}."
     )
 
 
 def _model(scenario: LifeScenario, estimations: Estimations) -> list[str]:
-    sentences = []
-    if not estimations.family_is_right:
+    sentences, causes = [], estimations.lives.causes
+    if causes:
         sentences.append(
-            f"Lives are {estimations.at_use.name}, but the {estimations.family.name} model is fitted. "
+            f"Each of the {len(causes)} causes is fitted apart, and the figures are those of the whole unit. "
+            f"{IGNORING_CAUSES} fits one distribution to all the failures, and shows what that costs."
+        )
+    if not estimations.family_is_right:
+        true = " and ".join(dict.fromkeys(lives.law.name for lives in causes or (estimations.lives,)))
+        sentences.append(
+            f"Lives are {true}, but the {estimations.family.name} model is fitted. "
             "The bias that this causes does not shrink with more units."
         )
     for method in estimations.methods:

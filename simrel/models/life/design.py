@@ -1,21 +1,17 @@
-"""How a life test is run, and drawing its data."""
+"""How a life test is run, and the lives that it meets."""
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from simrel.models.arrays import Floats
-from simrel.models.life.quantities import Axis, Line
-from simrel.models.life.samples import FittedLines, Samples
-from simrel.models.life_law import WEIBULL, Family, LifeLaw
+from simrel.models.arrays import Floats, Values
+from simrel.models.life.quantities import Axis, Line, Terms
+from simrel.models.life.series import Series
+from simrel.models.life_law import Family, LifeLaw
 from simrel.models.stopping_times import leaving
-from simrel_kernels.lane_types import LANES
-from simrel_kernels.life import generators
-
-_ROWS_IN_CACHE = 2**15  # rows times samples in one batch: a megabyte
 
 
 @dataclass(frozen=True)
@@ -25,10 +21,11 @@ class Cohort:
     `removals[i]` survivors are withdrawn at failure i, and all the rest at the last of `failures`. The test ends at
     `stop` if that is sooner; with `awaited`, it goes on past `stop` until that many have failed. Each unit may also be
     withdrawn at an exponential time of log mean `withdrawal`. With `inspections`, failures are found only then.
+    Times are ages, and the units come on test at the age `entry`.
     """
 
     units: int
-    term: float = 0.0
+    term: Terms = ()
     offset: float = 0.0
     failures: int | None = None
     removals: tuple[int, ...] = ()
@@ -36,10 +33,16 @@ class Cohort:
     awaited: int = 0
     withdrawal: float = math.inf
     inspections: tuple[float, ...] = ()
+    entry: float = -math.inf
+
+    @property
+    def end(self) -> float:
+        """The stop, or the last inspection."""
+        return (self.inspections or (self.stop,))[-1]
 
     @property
     def stops_on_failures(self) -> bool:
-        return self.stop == self.withdrawal == math.inf and not self.inspections
+        return self.stop == self.withdrawal == -self.entry == math.inf and not self.inspections
 
     def weights(self, fraction_failing: float) -> Floats:
         """The units that leave at each failure. Failures with a chance below 1e-17 of being seen are not drawn."""
@@ -53,88 +56,87 @@ class Cohort:
 
 
 @dataclass(frozen=True)
+class Steps:
+    """Stresses that every unit meets in turn. The last never ends."""
+
+    starts: tuple[float, ...]
+    terms: tuple[float, ...]
+    offsets: tuple[float, ...]
+
+    def table(self, axis: Axis) -> Floats:
+        """As the kernels take it."""
+        return np.column_stack([self.starts, axis.x(np.array(self.terms)[:, None]), self.offsets])
+
+    def spent(self, times: Values) -> Floats:
+        """The time in each step by these times, along a new last axis."""
+        return np.clip(np.subtract.outer(times, self.starts), 0.0, np.diff(self.starts, append=np.inf))
+
+
+@dataclass(frozen=True)
 class Lives:
-    """The law of life at every stress. `law` gives that of e, and `line` its location and spread."""
+    """The law of life at every stress. `law` gives that of e, and `line` its location and spread.
+
+    With `causes`, a life is the first of theirs.
+    """
 
     line: Line
     axis: Axis
     law: LifeLaw
+    causes: tuple["Lives", ...] = ()
 
-    @property
-    def scale(self) -> float:
-        return float(self.line.scale)
+    def at(self, term: Terms, offset: float) -> Any:
+        """The law at one stress."""
+        if self.causes:
+            return Series(causes=tuple(cause.at(term, offset) for cause in self.causes))
+        location = float(self.line.level(self.axis.x(term)) + offset)
+        return replace(self.law, location=location, spread=float(self.line.scale))
 
-    def location(self, cohort: Cohort) -> float:
-        return float(self.line.location + self.line.slope * self.axis.x(cohort.term) + cohort.offset)
-
-    def fraction_failing(self, cohort: Cohort) -> float:
-        """By the cohort's stop or last inspection."""
-        end = (cohort.inspections or (cohort.stop,))[-1]
-        return 1.0 if end == math.inf else 1 - float(self.law.survival((end - self.location(cohort)) / self.scale))
+    def paces(self, steps: Steps) -> Floats:
+        """How fast a unit ages in each step, against one at the centre of the axis."""
+        _, x, offsets = steps.table(self.axis).T
+        return np.exp(-self.line.slopes[0] * x - offsets)
 
 
 @dataclass(frozen=True)
 class LifeTest:
-    """Cohorts that run side by side. Those of one stress level are adjacent."""
+    """Cohorts that run side by side. Those of one stress level are adjacent. Under `steps` they are at the centre."""
 
     cohorts: tuple[Cohort, ...]
     axis: Axis = field(default_factory=Axis)
+    steps: Steps | None = None
 
     @property
     def has_pivots(self) -> bool:
-        """Whether estimation errors have a law that is free of the parameters: no clock ends any part of the test."""
-        return all(cohort.stops_on_failures for cohort in self.cohorts)
+        """Whether estimation errors have a law that is free of the parameters: no clock rules any part of the test."""
+        return self.steps is None and all(cohort.stops_on_failures for cohort in self.cohorts)
 
     @property
     def is_inspected(self) -> bool:
         return any(cohort.inspections for cohort in self.cohorts)
 
+    @property
+    def has_late_entry(self) -> bool:
+        return any(cohort.entry > -math.inf for cohort in self.cohorts)
+
+    @property
+    def levels(self) -> list[list[Cohort]]:
+        return [list(own) for _, own in itertools.groupby(self.cohorts, lambda cohort: cohort.term)]
+
+    @np.errstate(divide="ignore")
+    def hazard(self, lives: Lives, cohort: Cohort, log_time: float) -> float:
+        """The cumulative hazard of a cohort's unit at that age."""
+        if math.isinf(log_time):
+            return max(log_time, 0.0)
+        law = lives.at(cohort.term, cohort.offset)
+        if self.steps:
+            log_time = float(np.log(self.steps.spent(math.exp(log_time)) @ lives.paces(self.steps)))
+        z = ((log_time if law.logged else math.exp(log_time)) - law.location) / law.spread
+        return float(law.hazard(z) if isinstance(law, Family | Series) else -np.log(law.survival(z)))
+
+    def fraction_failing(self, lives: Lives, cohort: Cohort) -> float:
+        """By the cohort's end, with no withdrawals."""
+        return -math.expm1(self.hazard(lives, cohort, cohort.entry) - self.hazard(lives, cohort, cohort.end))
+
     def rows(self, lives: Lives) -> int:
-        """The work of one sample."""
-        return sum(len(c.weights(lives.fraction_failing(c))) + len(c.inspections) for c in self.cohorts)
-
-    def draw(self, lives: Lives, key: int, first: int, count: int) -> tuple[Samples, Floats]:
-        """Replicates `first` onward of the stream `key`, and two rows: each test's log duration and its failures."""
-        weights = [cohort.weights(lives.fraction_failing(cohort)) for cohort in self.cohorts]
-        sizes = [1 if cohort.inspections else len(w) for cohort, w in zip(self.cohorts, weights, strict=True)]
-        starts = [0, *itertools.accumulate(sizes)]
-        span_starts = [0, *itertools.accumulate(len(cohort.inspections) for cohort in self.cohorts)]
-        groups = -(-count // LANES)
-        points, spans = np.empty((groups, starts[-1], 4 * LANES)), np.empty((groups, span_starts[-1], 4 * LANES))
-        totals = np.zeros((2, groups * LANES))
-        totals[0] = -np.inf
-        for number, cohort in enumerate(self.cohorts):
-            generators.draw_cohort(
-                key,
-                first,
-                (lives.law.code, lives.location(cohort), lives.scale, lives.law.table),
-                weights[number],
-                (cohort.stop, cohort.awaited, cohort.withdrawal),
-                np.array(cohort.inspections, np.float64),
-                (number, starts[number], span_starts[number], float(self.axis.x(cohort.term)), cohort.offset),
-                points,
-                spans,
-                totals,
-            )
-        terms = [cohort.term for cohort in self.cohorts]
-        levels = [start for i, start in enumerate(starts[:-1]) if i == 0 or terms[i] != terms[i - 1]]
-        ordered = len(levels) == len(terms) and all(cohort.withdrawal == math.inf for cohort in self.cohorts)
-        level_starts = np.array([*levels, starts[-1]], np.int64)
-        return Samples(points, spans, count, self.axis, level_starts, ordered=ordered), totals[:, :count]
-
-    def fits_directly(self, lives: Lives, family: Family) -> bool:
-        """Whether `draw_fits` applies: a Weibull of unknown shape, at one stress, in a test that stops on a failure."""
-        return lives.law.code == WEIBULL.code and family == WEIBULL and self.has_pivots and not self.axis.sloped
-
-    def draw_fits(self, lives: Lives, key: int, first: int, count: int) -> tuple[FittedLines, Floats]:
-        """The ML lines and log durations of the tests that `draw` gives, without storing their data."""
-        (cohort,) = self.cohorts
-        out = np.empty((4, -(-count // LANES) * LANES))
-        generators.draw_weibull_fits(key, first, lives.location(cohort), lives.scale, cohort.weights(1.0), out)
-        return FittedLines(out[:3], count), out[3, :count]
-
-    def batches(self, lives: Lives, key: int, first: int, count: int) -> Iterator[Samples]:
-        """The same replicates as `draw` gives, a few at a time, so that memory stays bounded."""
-        size = max(_ROWS_IN_CACHE // (self.rows(lives) * LANES), 4 if len(self.cohorts) > 8 else 1) * LANES
-        for start in range(0, count, size):
-            yield self.draw(lives, key, first + start, min(size, count - start))[0]
+        """The most work of one sample."""
+        return sum(len(c.weights(self.fraction_failing(lives, c))) + len(c.inspections) for c in self.cohorts)

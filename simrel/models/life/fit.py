@@ -15,10 +15,11 @@ from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life.quantities import Estimand, Line, Quantity
 from simrel.models.life.resampling import Resampler
 from simrel.models.life.samples import FittedLines, maximum_likelihood, rank_regression
-from simrel.models.life_law import FAMILIES, Family, FamilyName
+from simrel.models.life_law import FITTED_FAMILIES, Family, FittedName
 
 MOST_SIMULATED_UNITS = 20_000
 MOST_RANKED_FAILURES = 10_000_000
+NORMAL_TAKES_NO_STRESS = "Stress multiplies lives, which the normal model cannot follow. Fit the lognormal."
 
 
 class NoEstimateError(InputError):
@@ -31,18 +32,18 @@ class NoEstimateError(InputError):
 
 def fit_life(
     data: LifeData,
-    family: FamilyName = "weibull",
+    family: FittedName = "weibull",
     *,
     estimator: Estimator = "mle",
     shape: float | None = None,
     resamples: int = 10_000,
     seed: int = 1,
 ) -> "LifeFit":
-    """Fit ln T = intercept + slope * term + offset + sigma * e.
+    """Fit ln T = intercept + slopes · terms + offset + sigma * e.
 
     Args:
-        data: The sample. It has a slope if it was given stress terms.
-        family: "weibull", "lognormal" or "exponential".
+        data: The sample. It has a slope for each stress term.
+        family: "weibull", "lognormal", "exponential", "loglogistic" or "normal", which is fitted to T itself.
         estimator: "mle", "bias-corrected" or "rank-regression".
         shape: Holds the Weibull shape, or the lognormal sigma, at this value under every estimator.
         resamples: Simulated tests behind a bootstrap interval or bias correction.
@@ -52,15 +53,19 @@ def fit_life(
         NoEstimateError: The data do not determine the model.
         InputError: The options do not go together.
     """
-    if family not in FAMILIES:
-        raise InputError(f"The life model {family!r} is unknown. {suggestion(family, FAMILIES)}")
+    if family not in FITTED_FAMILIES:
+        raise InputError(f"The life model {family!r} is unknown. {suggestion(family, FITTED_FAMILIES)}")
     if estimator not in methods.ESTIMATORS:
         raise InputError(f"The estimator {estimator!r} is unknown. {suggestion(estimator, methods.ESTIMATORS)}")
     if shape is not None and not 0 < shape < math.inf:
         raise InputError(f"A fixed shape must be a positive number, not {shape:g}.")
     if family == "exponential" and shape not in (None, 1):
         raise InputError(f"The exponential has shape 1. For shape {shape:g}, fit the weibull model.")
-    return LifeFit(data, FAMILIES[family].with_shape(shape), estimator, resamples, seed)
+    if family == "normal" and data.axis.size:
+        raise InputError(NORMAL_TAKES_NO_STRESS)
+    if data.steps and data.has_intervals:
+        raise InputError("A step-stress fit needs the time of each failure, and these data have intervals.")
+    return LifeFit(data, FITTED_FAMILIES[family].with_shape(shape), estimator, resamples, seed)
 
 
 class LifeFit:
@@ -69,17 +74,19 @@ class LifeFit:
     def __init__(self, data: LifeData, family: Family, estimator: Estimator, resamples: int, seed: int) -> None:
         self.data, self.family, self.estimator = data, family, estimator
         self._resamples, self._key = resamples, seed % 2**61 * 4
-        self._samples = data.samples()
+        self._samples = data.samples(family)
         self._correction: float | None = None
         self.correction_error = 0.0  # the relative Monte Carlo error of a bias correction
         self._errors: dict[str, Line] = {}
-        self._estimates = self._estimate()
-        self._line = Line(*(float(part[0]) for part in self._estimates.line))
+        self.estimates = self._estimate()
+        self._line = Line.of(self.estimates.line.rows[:, 0])
 
     def _estimate(self) -> FittedLines:
         ranked = self.estimator == "rank-regression"
         if ranked and self.data.has_intervals:
             raise InputError(methods.RANKS_NEED_TIMES)
+        if ranked and (self.data.steps or self.data.entry.any()):
+            raise InputError(methods.RANKS_NEED_ONE_CLOCK)
         if ranked and self.data.failures > MOST_RANKED_FAILURES:
             raise InputError(f"Rank regression takes at most {MOST_RANKED_FAILURES:,} failures. Use mle.")
         fitted = (rank_regression if ranked else maximum_likelihood)(self._samples, self.family)
@@ -93,7 +100,7 @@ class LifeFit:
         if resampler.design.has_pivots:
             self._correction, self.correction_error = resampler.exact_correction()
         else:
-            line = Line(*(float(part[0]) for part in fitted.line))
+            line = Line.of(fitted.line.rows[:, 0])
             self._correction, self.correction_error = resampler.bootstrap_correction(
                 line, self._key + 1, self._resamples
             )
@@ -111,8 +118,18 @@ class LifeFit:
             return (
                 "Every unit had failed when first seen, so life cannot be estimated: the data give only an upper bound."
             )
-        failing_levels = len(np.unique(data.term[data.upper < np.inf]))
-        if data.axis.sloped and failing_levels < 2:
+        if data.steps:
+            return (
+                "The effect of stress cannot be estimated from these steps: the likelihood has no peak. "
+                "It needs failures in at least two of them."
+            )
+        failing = np.unique(data.terms[data.upper < np.inf], axis=0)
+        if data.axis.size > 1 and not data.axis.separates(failing):
+            return (
+                f"The effects of the stresses cannot be told apart: the {len(failing)} combination(s) that have "
+                f"failures do not fix {data.axis.size} slopes. Leave a stress out."
+            )
+        if data.axis.size and len(failing) < 2:
             return (
                 "The effect of stress cannot be estimated, because every failure is at one stress level. "
                 "It needs failures at two levels; or fit that level alone."
@@ -124,14 +141,14 @@ class LifeFit:
     def _no_shape(self) -> NoEstimateError:
         data = self.data
         if self.estimator == "rank-regression":
-            cause = (
-                f"rank regression needs failures at two different times{' of one stress' if data.axis.sloped else ''}"
-            )
-        elif data.has_intervals and data.axis.sloped:
+            cause = f"rank regression needs failures at two different times{' of one stress' if data.axis.size else ''}"
+        elif data.entry.any():
+            cause = "the ages at which these units were watched do not show how failures spread over time"
+        elif data.has_intervals and data.axis.size:
             cause = "the inspections do not show both how failures spread over time and how stress moves them"
         elif data.has_intervals:
             cause = "the inspections do not show how failures spread over time"
-        elif data.axis.sloped:
+        elif data.axis.size:
             cause = "the failures lie exactly on one life-stress line, and no unit outlasted it"
         else:
             cause = "there is one failure time, and no unit outlasted it"
@@ -166,18 +183,18 @@ class LifeFit:
         """On the time scale, at the estimate. NaN for rank regression, which does not use it."""
         if self.estimator == "rank-regression":
             return math.nan
-        exact = self.data.lower == self.data.upper
-        return float(
-            self._estimates.log_likelihood[0] - np.sum(self.data.count[exact] * np.log(self.data.lower[exact]))
-        )
+        exact = (self.data.lower == self.data.upper) & (self.family.logged and not self.data.steps)
+        return float(self.estimates.log_likelihood[0] - np.sum(self.data.count[exact] * np.log(self.data.lower[exact])))
 
     @property
     def covariance(self) -> Floats:
-        """Of the intercept, the slope and ln sigma, by the observed information. NaN away from the peak."""
-        if not self.at_peak:
-            return np.full((3, 3), np.nan)
-        axis, inner = self.data.axis, self._estimates.rows[4:, 0][[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
-        change = np.array([[1, -axis.centre / axis.half_range, 0], [0, 1 / axis.half_range, 0], [0, 0, 1]])
+        """Of the intercept, the slopes and ln sigma, by the observed information. NaN away from the peak."""
+        axis, size = self.data.axis, self.estimates.parameters
+        inner = np.full((size, size), np.nan)
+        if self.at_peak:
+            inner[np.triu_indices(size)] = inner.T[np.triu_indices(size)] = self.estimates.rows[size + 1 :, 0]
+        change = np.diag([1, *1 / np.array(axis.half_ranges), 1])
+        change[0, 1:-1] = axis.x(0.0)
         return change @ inner @ change.T
 
     def value(self, quantity: Quantity) -> float:
@@ -202,25 +219,25 @@ class LifeFit:
         value = self.value(quantity)
         if self.family.known_spread if quantity.is_shape else quantity.kind == "reliability" and quantity.at == 0:
             return Estimate(value, 0.0, value, value, *((0.0, 0.0) if method in ("pivotal", "bootstrap") else ()))
-        if quantity.kind == "slope" and not self.data.axis.sloped:
+        if quantity.kind == "slope" and not self.data.axis.size:
             raise InputError("A fit without a stress has no slope.")
         estimand = Estimand(quantity, self.family, self.data.axis)
         if method in ("pivotal", "bootstrap"):
             return self._simulated(estimand, method, confidence)
         if method == "wald":
-            limits = intervals.wald_limits(self._estimates, estimand, confidence)
+            limits = intervals.wald_limits(self.estimates, estimand, confidence)
         else:
-            limits = intervals.likelihood_limits(self._samples, self._estimates, estimand, confidence)
+            limits = intervals.likelihood_limits(self._samples, self.estimates, estimand, confidence)
         low, high = estimand.natural_limits(*limits[:, 0])
         return Estimate(value, self._se(estimand), float(low), float(high))
 
     def _se(self, estimand: Estimand, errors: Line | None = None) -> float:
         """By the delta method, from the observed information at the peak, and elsewhere from the simulated errors."""
         if self.at_peak or errors is None:
-            spread = math.sqrt(self._estimates.variance(estimand.gradient(self._line))[0])
+            spread = math.sqrt(self.estimates.variance(estimand.gradient(self._line))[0])
         else:
-            p, q, r = estimand.gradient(self._line)
-            spread = np.std(self._line.scale * (p * errors.location + q * errors.slope) + r * np.log(errors.scale))
+            *by_line, by_scale = estimand.gradient(self._line)
+            spread = np.std(self._line.scale * (by_line @ errors.rows[:-1]) + by_scale * np.log(errors.scale))
         return float(spread) * estimand.natural_slope(float(estimand.working(self._line)))
 
     def simulated_errors(self, method: IntervalMethod) -> Line:

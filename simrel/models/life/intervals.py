@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from simrel.models.arrays import Floats
 from simrel.models.life.quantities import Estimand, Line
 from simrel.models.life.resampling import FEWEST_RESAMPLES
-from simrel.models.life.samples import FittedLines, Samples
+from simrel.models.life.samples import FittedLines, Samples, form_of
 from simrel_kernels.life import profile
 
 # The limits on a reliability are found at a few margins, and a spline fills in a grid for quick look-up.
@@ -18,24 +18,24 @@ _KNOTS, _MARGINS = (np.concatenate([[-1e6], np.sinh(np.linspace(-3.5, 3.5, count
 
 def wald_limits(estimates: FittedLines, estimand: Estimand, confidence: float) -> Floats:
     line = estimates.line
-    centre, reach = estimand.working(line), _root(confidence) * np.sqrt(estimates.variance(estimand.gradient(line)))
+    centre, reach = (
+        estimand.working(line),
+        normal_point(confidence) * np.sqrt(estimates.variance(estimand.gradient(line))),
+    )
     return np.array([centre - reach, centre + reach])
 
 
 def likelihood_limits(samples: Samples, estimates: FittedLines, estimand: Estimand, confidence: float) -> Floats:
-    out, form = samples.lane_array(2), samples.form(estimand.family)
-    profile.profile_limits(
-        samples.points, samples.spans, samples.pooled, form, estimates.rows, estimand.target, _root(confidence), out
-    )
+    out, form = samples.lane_array(2), form_of(estimand.family)
+    profile.profile_limits(samples.batch, form, estimates.rows, estimand.target, normal_point(confidence), out)
     return out[:, : samples.count]
 
 
 def plausible_values(estimate: Line, errors: Line, estimand: Estimand) -> Floats:
     """For each simulated error, the working value at the truth that it would have turned into this estimate."""
     scale = estimate.scale / errors.scale
-    return estimand.working(
-        Line(estimate.location - scale * errors.location, estimate.slope - scale * errors.slope, scale)
-    )
+    slopes = estimate.slopes - scale[:, None] * errors.slopes
+    return estimand.working(Line(estimate.location - scale * errors.location, slopes, scale))
 
 
 def simulated_limits(estimate: Line, errors: Line, estimand: Estimand, confidence: float) -> Floats:
@@ -50,16 +50,16 @@ class PivotalLimits:
 
     def __init__(self, errors: Line, estimand: Estimand, confidence: float) -> None:
         self.estimand = estimand
-        self.kind, _, x, _ = estimand.target
+        self.kind = estimand.target[0]
         if self.kind == profile.MARGIN:
             from scipy.interpolate import CubicSpline
 
-            shift = errors.location + x * errors.slope
+            shift = errors.level(estimand.target[3:])
             first, *inner, last = (tails(margin * errors.scale - shift, confidence) for margin in _KNOTS)
             self.points = np.vstack([first, CubicSpline(_KNOTS[1:-1], inner)(_MARGINS[1:-1]), last]).T
         else:
             self.scale = estimand.family.known_spread or 1.0
-            standard = Line(0.0, 0.0, self.scale)
+            standard = Line(0.0, np.zeros(estimand.axis.size), self.scale)
             self.points = (simulated_limits(standard, errors, estimand, confidence) - estimand.working(standard))[
                 :, None
             ]
@@ -71,7 +71,7 @@ class PivotalLimits:
         return working + self.points * (1.0 if self.kind == profile.LOG_SCALE else line.scale / self.scale)
 
 
-def _root(confidence: float) -> float:
+def normal_point(confidence: float) -> float:
     return float(-ndtri((1 - confidence) / 2))
 
 

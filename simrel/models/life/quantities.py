@@ -1,54 +1,82 @@
 """What is estimated: parameters, B-lives, mean life and reliability, as functions of the fitted line."""
 
+import functools
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from simrel.errors import InputError
-from simrel.models.life_law import Family
+from simrel.models.arrays import Floats
+from simrel.models.life_law import Family, Parameter
 from simrel_kernels.life import profile
+
+Terms: TypeAlias = float | tuple[float, ...]
 
 
 class Line(NamedTuple):
-    """ln T = location + slope * x + scale * e, with x on an `Axis`. Each part may be an array, one value a sample."""
+    """y = location + slopes · x + scale * e, with x on an `Axis`. y is ln T, or for the normal T.
+
+    Each part may hold a value for each of many samples. The slopes lie along their last axis.
+    """
 
     location: Any
-    slope: Any
+    slopes: Any
     scale: Any
+
+    @classmethod
+    def of(cls, rows: Any) -> "Line":
+        """From the location, each slope and the scale, along the first axis."""
+        return cls(rows[0], np.transpose(rows[1:-1]), rows[-1])
+
+    @property
+    def rows(self) -> Floats:
+        return np.array([self.location, *np.transpose(self.slopes), self.scale])
+
+    def level(self, x: Floats) -> Any:
+        return self.location + self.slopes @ x if len(x) else self.location
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Maps the stress terms of a test onto [-1, 1], so that a large mean and a small spread lose no digits."""
+    """Maps each stress term of a test onto [-1, 1], so that a large mean and a small spread lose no digits."""
 
-    centre: float = 0.0
-    half_range: float = 1.0
-    sloped: bool = False
+    centres: tuple[float, ...] = ()
+    half_ranges: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, terms: Any) -> "Axis":
-        low, high = float(np.min(terms)), float(np.max(terms))
-        return cls((low + high) / 2, (high - low) / 2 or 1.0, True)
+        """`terms` has a row for each level."""
+        low, high = np.min(terms, axis=0), np.max(terms, axis=0)
+        return cls(tuple(((low + high) / 2).tolist()), tuple(np.where(high > low, (high - low) / 2, 1.0).tolist()))
 
-    def x(self, term: Any) -> Any:
-        return (term - self.centre) / self.half_range if self.sloped else 0.0 * term
+    @property
+    def size(self) -> int:
+        return len(self.centres)
+
+    def x(self, terms: Any) -> Floats:
+        return (terms - np.array(self.centres)) / np.array(self.half_ranges)
+
+    def separates(self, terms: Any) -> bool:
+        """Whether levels with these terms can tell every slope from the others."""
+        x = self.x(np.reshape(terms, (len(terms), self.size)))
+        return bool(np.linalg.matrix_rank(np.column_stack([np.ones(len(x)), x]), rtol=1e-6) > self.size)
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """One figure of a life distribution, at the stress whose `stress_term` and `stress_offset` are given.
+    """One figure of a life distribution, at the stress whose terms and offset are given.
 
     "shape" is the Weibull shape and "sigma" its reciprocal, the scale of log life. "mu" is the location of log life
-    and "scale" is exp(mu). "slope" multiplies the stress term, so "mu" with term and offset 0 is the intercept.
+    and "scale" is exp(mu). "slope" multiplies term number `at`, so "mu" with terms and offset 0 is the intercept.
     "life" is the time by which the fraction `at` has failed, and "reliability" is the fraction alive at time `at`.
     "failure_probability" is the rest, which only degradation studies report.
     """
 
-    kind: Literal["shape", "sigma", "scale", "mu", "slope", "life", "mean", "reliability", "failure_probability"]
+    kind: Parameter | Literal["slope", "life", "reliability", "failure_probability"]
     at: float = 0.0
-    term: float = 0.0
+    term: Terms = 0.0
     offset: float = 0.0
 
     def __post_init__(self) -> None:
@@ -63,12 +91,7 @@ class Quantity:
 
     @property
     def is_shape(self) -> bool:
-        return self.kind in ("shape", "sigma")
-
-    @property
-    def is_logged(self) -> bool:
-        """Whether its working scale is the log."""
-        return self.kind not in ("mu", "slope", "reliability")
+        return self.kind in ("shape", "sigma", "standard_deviation")
 
 
 @dataclass(frozen=True)
@@ -80,48 +103,57 @@ class Estimand:
     axis: Axis
 
     @property
-    def target(self) -> profile.Target:
-        quantity, x = self.quantity, float(self.axis.x(self.quantity.term))
+    def is_logged(self) -> bool:
+        """Whether the working scale is the log."""
+        quantity = self.quantity
+        return quantity.is_shape or (self.family.logged and quantity.kind not in ("mu", "slope", "reliability"))
+
+    @functools.cached_property
+    def target(self) -> Floats:
+        """A kind, a constant and the weights of the line, as `simrel_kernels.life.profile` takes them."""
+        quantity, weights = self.quantity, [1.0, *self.axis.x(self.quantity.term)]
+        if quantity.is_shape:
+            return np.array([profile.LOG_SCALE, 0.0, *np.zeros(len(weights))])
         match quantity.kind:
-            case "shape" | "sigma":
-                return profile.LOG_SCALE, 0.0, 0.0, 0.0
             case "slope":
-                return profile.LINE, 0.0, 1 / self.axis.half_range, 0.0
-            case "mean":
-                return profile.LOG_MEAN, 1.0, x, 0.0
+                own = np.arange(self.axis.size) == quantity.at
+                return np.array([profile.LINE, 0.0, 0.0, *own / np.array(self.axis.half_ranges)])
+            case "mean" if self.family.logged:
+                return np.array([profile.LOG_MEAN, 0.0, *weights])
             case "reliability":
-                return profile.MARGIN, 1.0, x, math.log(quantity.at) - quantity.offset
+                y = math.log(quantity.at) if self.family.logged else quantity.at
+                return np.array([profile.MARGIN, y - quantity.offset, *weights])
             case "life":
-                return profile.LINE, 1.0, x, float(self.family.quantile(quantity.at))
+                return np.array([profile.LINE, self.family.quantile(quantity.at), *weights])
             case _:
-                return profile.LINE, 1.0, x, 0.0
+                return np.array([profile.LINE, 0.0, *weights])
 
     def working(self, line: Line) -> Any:
-        kind, weight, x, constant = self.target
+        (kind, constant, weight), x = self.target[:3], self.target[3:]
         if kind == profile.LOG_SCALE:
             return np.log(line.scale)
-        level = weight * line.location + x * line.slope if self.axis.sloped else line.location
+        level = line.level(x) if weight else line.slopes @ x
         if kind == profile.MARGIN:
             return (level - constant) / line.scale
         if kind == profile.LOG_MEAN:
             return level + self.family.log_moment(line.scale)
         return level + constant * line.scale if constant else level
 
-    def gradient(self, line: Line) -> tuple[Any, Any, Any]:
-        """Of the working value, in the location, the slope and the log scale."""
-        kind, weight, x, constant = self.target
+    def gradient(self, line: Line) -> list[Any]:
+        """Of the working value, in the location, the slopes and the log scale."""
+        kind, constant, *weights = self.target
         if kind == profile.LOG_SCALE:
-            return 0.0, 0.0, 1.0
+            return [*weights, 1.0]
         if kind == profile.MARGIN:
-            return 1 / line.scale, x / line.scale, -self.working(line)
+            return [*(weight / line.scale for weight in weights), -self.working(line)]
         by_scale = self.family.log_moment_slope(line.scale) if kind == profile.LOG_MEAN else constant
-        return weight, x, by_scale * line.scale
+        return [*weights, by_scale * line.scale]
 
     def natural(self, working: Any) -> Any:
         kind, offset = self.quantity.kind, self.quantity.offset
         if kind == "reliability":
             return self.family.survival(-working)
-        if not self.quantity.is_logged:
+        if not self.is_logged:
             return working + offset if kind == "mu" else working
         with np.errstate(over="ignore"):
             return np.exp(-working if kind == "shape" else working + offset if offset and kind != "sigma" else working)
@@ -136,5 +168,5 @@ class Estimand:
     def natural_slope(self, working: float) -> float:
         """How fast the quantity changes with its working value, for the delta method."""
         if self.quantity.kind != "reliability":
-            return float(self.natural(working)) if self.quantity.is_logged else 1.0
+            return float(self.natural(working)) if self.is_logged else 1.0
         return math.exp(self.family.log_density(-working))

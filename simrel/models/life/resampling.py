@@ -1,6 +1,6 @@
 """What is learnt by simulating a test again: bias corrections, and the law of an estimator's errors.
 
-An error is a `Line`: (estimate - truth) / true scale for the location and the slope, and their ratio for the scale.
+An error is a `Line`: (estimate - truth) / true scale for the location and the slopes, and their ratio for the scale.
 Where the design has pivots its law is free of the parameters, so one table serves every sample. Elsewhere it is
 simulated at each sample's own estimate, which is the parametric bootstrap.
 """
@@ -14,12 +14,12 @@ import numpy as np
 
 from simrel.models.arrays import Floats
 from simrel.models.life.design import LifeTest, Lives
+from simrel.models.life.drawing import Generator
 from simrel.models.life.methods import Estimator
 from simrel.models.life.quantities import Line
 from simrel.models.life.samples import FittedLines, Samples, maximum_likelihood, rank_regression
 from simrel.models.life_law import Family
 
-_STANDARD = Line(0.0, 0.0, 1.0)
 _LARGEST_TABLE, _SMALLEST_TABLE, _TABLE_WORK = 2**19, 2**11, 2**23
 FEWEST_RESAMPLES = 50
 
@@ -38,8 +38,12 @@ class Resampler:
         return self.estimator == "bias-corrected" and self.family.known_spread is None
 
     @property
+    def standard(self) -> Line:
+        return Line(0.0, np.zeros(self.design.axis.size), self.family.known_spread or 1.0)
+
+    @property
     def table_size(self) -> int:
-        rows = self.design.rows(Lives(_STANDARD, self.design.axis, self.family))
+        rows = self.design.rows(Lives(self.standard, self.design.axis, self.family))
         return min(max(_TABLE_WORK // rows, _SMALLEST_TABLE), _LARGEST_TABLE)
 
     def estimate(self, samples: Samples, correction: Any = None) -> FittedLines:
@@ -54,14 +58,14 @@ class Resampler:
 
     def errors(self, truth: Line, key: int, count: int, correction: float | None = None) -> Line:
         """From `count` tests at `truth`, less those that gave no estimate."""
-        lives = Lives(truth, self.design.axis, self.family)
-        if self.estimator == "mle" and self.design.fits_directly(lives, self.family):
-            lines = [self.design.draw_fits(lives, key, 0, count)[0].line]
+        tests = Generator(self.design, Lives(truth, self.design.axis, self.family), self.family)
+        if self.estimator != "rank-regression" and correction is None:
+            fits = tests.fits(key, 0, count).fits.line.rows
         else:
-            lines = [self.estimate(samples, correction).line for samples in self.design.batches(lives, key, 0, count)]
-        fits = np.concatenate(lines, axis=1)
-        location, slope, scale = fits[:, ~np.isnan(fits[2])]
-        return Line((location - truth.location) / truth.scale, (slope - truth.slope) / truth.scale, scale / truth.scale)
+            fits = np.hstack([self.estimate(samples, correction).line.rows for samples in tests.batches(key, 0, count)])
+        fits = fits[:, ~np.isnan(fits[-1])]
+        fits[:-1] -= truth.rows[:-1, None]
+        return Line.of(fits / truth.scale)
 
     def table(self) -> Line:
         """The errors, for a design with pivots."""
@@ -90,5 +94,4 @@ class Resampler:
 @functools.lru_cache(maxsize=6)
 def _table(resampler: Resampler) -> Line:
     correction = resampler.exact_correction()[0] if resampler.corrects else None
-    truth = _STANDARD._replace(scale=resampler.family.known_spread or 1.0)
-    return resampler.errors(truth, resampler.key, resampler.table_size, correction)
+    return resampler.errors(resampler.standard, resampler.key, resampler.table_size, correction)

@@ -75,7 +75,7 @@ def test_groups_at_several_stresses_become_a_selection_that_can_be_planned(model
 
 
 def test_a_fit_that_makes_no_valid_scenario_is_not_saved():
-    many_levels = {"stress": np.arange(1, 31), "time": 1000 / np.arange(1, 31) * np.tile([0.5, 1, 2], 10)}
+    many_levels = {"stress": np.arange(1, 91), "time": 1000 / np.arange(1, 91) * np.tile([0.5, 1, 2], 30)}
     with pytest.raises(simrel.InputError, match=r"no valid scenario.*plan.stresses"):
         saved(many_levels, relation="inverse-power", use=1)
     assert not Path("pilot.toml").exists()

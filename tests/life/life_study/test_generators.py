@@ -10,7 +10,8 @@ import simrel
 from simrel.engine.validation import validate
 from simrel.life.life_study.estimations import Estimations
 from simrel.life.life_study.scenario import LifeScenario
-from simrel_kernels.life.likelihood import FAILED, TIME
+from simrel.models.life.drawing import Generator
+from simrel_kernels.life.layout import FAILED, TIME
 from tests.life.life_study.scenarios import WEIBULL, life_study
 from tests.support import assert_within_error
 
@@ -33,9 +34,9 @@ LAWS = [
 def drawn(plan, model=WEIBULL, count=20_000):
     """Times and failure counts shaped (replicates, rows), and durations."""
     estimations = Estimations(validate(LifeScenario, life_study(model, plan)))
-    samples, (durations, _) = estimations.design.draw(estimations.lives, 7, 0, count)
-    rows = samples.points.reshape(count // 32, -1, 4, 32).transpose(2, 0, 3, 1).reshape(4, count, -1)
-    return np.exp(rows[TIME]), rows[FAILED], np.exp(durations)
+    samples, totals = Generator(estimations.design, estimations.lives, estimations.family).draw(7, 0, count)
+    rows = samples.points.reshape(count // 32, -1, 3, 32).transpose(2, 0, 3, 1).reshape(3, count, -1)[..., :-2]
+    return np.exp(rows[TIME]), rows[FAILED], totals.durations.max(axis=0)
 
 
 @pytest.mark.parametrize(("model", "law"), LAWS)

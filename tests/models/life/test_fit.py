@@ -191,6 +191,6 @@ def test_tabulated_reliability_limits_are_those_of_one_sample(time):
         fit.simulated_errors("pivotal"),
         Estimand(Quantity("reliability", time), fit.family, fit.data.axis),
     )
-    line = Line(fit.value(Quantity("mu")), 0.0, fit.value(Quantity("sigma")))
+    line = Line(fit.value(Quantity("mu")), np.zeros(0), fit.value(Quantity("sigma")))
     low, high = intervals.simulated_limits(line, errors, estimand, 0.9)
     assert intervals.PivotalLimits(errors, estimand, 0.9)(line) == pytest.approx([low, high], abs=2e-3 * (high - low))

@@ -1,0 +1,108 @@
+"""Tests that are drawn and fitted at once, a group of lanes at a time, so that their data never leave the cache."""
+
+import numpy as np
+
+from simrel_kernels.extreme_value_fit import approach_root, finish_fit, fit_extreme_value
+from simrel_kernels.jit import kernel
+from simrel_kernels.lane_types import LANES
+from simrel_kernels.lanes import (
+    Floats,
+    Integers,
+    any_lane,
+    as_lanes,
+    maximum,
+    minimum,
+    reals,
+    rows,
+    single_rows,
+    to_singles,
+    where,
+)
+from simrel_kernels.life.generators import ENTER, Test, draw_group, table_of
+from simrel_kernels.life.layout import FAILED, POINT_STOP, SPAN_STOP, TIME, WITHDRAWN, Form, room_for
+from simrel_kernels.life.maximum_likelihood import fit_from_data, maximise, write_fit
+from simrel_kernels.life.profile import limit
+from simrel_kernels.life.starts import start_at_guess
+from simrel_kernels.samplers import fill_ordered_exponential
+from simrel_kernels.streams import open_stream
+from simrel_kernels.vector_math import log_positive
+
+
+@kernel
+def draw_and_fit(
+    stream: tuple[int, int],
+    test: Test,
+    cells: tuple[Floats, Integers],
+    analysis: tuple[Form, float, Floats],
+    asked: tuple[Floats, float],
+    out: tuple[Floats, Floats, Floats],
+) -> None:
+    """What `draw_samples`, `fit_samples` and `profile_limits` give, for the replicates from `stream`'s key and first.
+
+    `cells` is the terms and the bounds. `analysis` is the form, the known scale or NaN, and a line to start from, which
+    may be empty. `asked` is a row for each target, and the root. `out` is the totals, the fits and two limits a target.
+    """
+    terms, bounds, (form, known_scale, guess), (targets, root) = as_lanes(cells[0]), cells[1].copy(), analysis, asked
+    totals, fits, limits = as_lanes(out[0]), as_lanes(out[1]), as_lanes(out[2])
+    points, spans = table_of(bounds[-1, POINT_STOP]), table_of(max(bounds[-1, SPAN_STOP], len(test[4])))
+    sample, room, scale = (points, spans, terms, bounds, test[4], False), room_for(terms.shape[1]), reals(known_scale)
+    is_concave = len(test[4]) == 0 and not np.isfinite(test[1][:, ENTER]).any()
+    for group in range(fits.shape[1]):
+        failures = draw_group(
+            open_stream(stream[0], stream[1] + group * LANES), test, points, spans, bounds, totals, group
+        )
+        wanted = failures >= 0.0
+        if len(guess):
+            start_at_guess(guess, failures, room)
+            peak = maximise(sample, form, room)
+            write_fit(room, peak, scale, wanted, fits, group)
+            wanted = (peak != peak) & (not is_concave)
+        if any_lane(wanted):
+            fit_from_data(sample, form, scale, wanted, room, fits, group)
+        for row in range(len(limits)):
+            limits[row, group] = limit(sample, form, fits, group, targets[row // 2], (row % 2 * 2 - 1) * root, room)
+
+
+@kernel
+def draw_weibull_fits(key: int, first: int, location: float, scale: float, weights: Floats, out: Floats) -> None:
+    """The Weibull tests of one cohort that stop on a failure, fitted by a solver for that one case.
+
+    `out` gets the ML location and scale, and the log duration.
+    """
+    results = as_lanes(out)
+    lives, work = rows(len(weights)), single_rows(len(weights))
+    for group in range(results.shape[1]):
+        fill_ordered_exponential(open_stream(key, first + group * LANES), weights, lives)
+        for row in range(len(lives)):
+            lives[row] = log_positive(lives[row])
+        standard_location, standard_scale = fit_extreme_value(lives, weights, work)
+        results[0, group], results[1, group] = location + scale * standard_location, scale * standard_scale
+        results[2, group] = location + scale * lives[-1]
+
+
+@kernel
+def draw_censored_weibull_fits(
+    stream: tuple[int, int], test: Test, bounds: Integers, totals: Floats, out: Floats
+) -> None:
+    """The Weibull tests of one cohort of new units whose failures are timed, by the same solver.
+
+    `out` gets the ML location and scale. `totals` is as for `draw_samples`.
+    """
+    results, all_totals, used, size = as_lanes(out), as_lanes(totals), bounds.copy(), bounds[0, POINT_STOP]
+    points, times, weights = table_of(size), rows(size), rows(size)
+    single_times, single_weights = single_rows(size), single_rows(size)
+    for group in range(results.shape[1]):
+        failures = draw_group(
+            open_stream(stream[0], stream[1] + group * LANES), test, points, points, used, all_totals, group
+        )
+        count, top, lead = used[0, POINT_STOP], all_totals[1, group], reals(0.0)
+        for row in range(count):
+            times[row], weights[row] = minimum(points[row, TIME], top), points[row, FAILED] + points[row, WITHDRAWN]
+            lead += points[row, FAILED] * (top - times[row])
+        share = 1.0 / failures
+        width, unit = lead * share, failures / lead
+        for row in range(count):
+            single_times[row], single_weights[row] = to_singles((times[row] - top) * unit), to_singles(weights[row])
+        k = where(width > 0.0, maximum(width / test[0][1], 1.05), np.nan)
+        k = approach_root(single_times[:count], single_weights, k)
+        results[0, group], results[1, group] = finish_fit(times[:count], weights, (top, width, share), k)
