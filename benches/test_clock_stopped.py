@@ -1,15 +1,13 @@
 """Life tests that a clock ends, on one core through the public API, against tuned NumPy. Lives are standard at use."""
 
 import math
-import subprocess
-import sys
-import time
 
 import numpy as np
 import pytest
 
 import simrel
 from benches import life_baselines as tuned
+from benches.measuring import run_process
 from simrel.api.sources import Source
 from simrel.engine.study import Block
 
@@ -86,10 +84,16 @@ def estimates_of(scenario):
 @pytest.mark.parametrize("example", ["adhesive-bond", "temperature-humidity", "step-stress", "competing-causes"])
 def test_planning(example, figure, tmp_path):
     simrel.plan(example, method="approximate", replicates=100)  # compiles
-    start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "simrel", "plan", example, "--quiet", "--jobs", "2", "-o", str(tmp_path / "plan.h5")],
-        check=True,
-        capture_output=True,
-    )
-    figure(f"simrel plan {example}", time.perf_counter() - start, "s", at_most=10)
+    seconds = run_process("-m", "simrel", "plan", example, "--jobs", 2, "-o", tmp_path / "plan.h5")[0]
+    figure(f"simrel plan {example}", seconds, "s", at_most=10)
+
+
+def test_memory(figure, tmp_path):
+    def peak(replicates):
+        quick = ("--set", "goal.intervals=[]", "-o", tmp_path / f"{replicates}.h5")
+        return run_process("-m", "simrel", "run", "temperature-humidity", "--replicates", replicates, *quick)[1]
+
+    simrel.run("temperature-humidity", replicates=100)
+    small = peak(1_000_000)
+    figure("two stresses, peak memory", small, "MB")
+    figure("two stresses, peak memory at ten times the replicates", peak(10_000_000) / small, "x", at_most=1.1)

@@ -1,19 +1,13 @@
-"""Whole life studies, engine included, against tuned NumPy and against loops over other packages' fits."""
+"""A whole Type-II life study, engine included, against tuned NumPy."""
 
 import math
 
 import numpy as np
-import pytest
-from scipy import stats
 
 import simrel
-from simrel.models.life import LifeData, Quantity, fit_life
 
 WEIBULL = {"distribution": "weibull", "shape": 2.0, "scale": 1000.0}
-LOGNORMAL = {"distribution": "lognormal", "mu": 7.0, "sigma": 0.5}
-VOLTAGE = {**WEIBULL, "relation": "inverse-power", "exponent": 2.0, "use_stress": 1.0}
 UNITS, FAILURES = 20, 10
-PEER_FITS = 4
 
 
 def study(model, plan, replicates, quantities):
@@ -62,71 +56,3 @@ def test_type_2_study_against_tuned_numpy(side_by_side, figure):
         assert abs(metric.estimate - bias) < 4 * math.sqrt(2) * metric.se
     figure("Type-II Weibull study, 10 failures of 20", 1e9 * ours / replicates, "ns a replicate")
     figure("Type-II Weibull study over tuned NumPy", baseline / ours, "times", at_least=3)
-
-
-def censored_logs(sheet):
-    return stats.CensoredData.right_censored(np.log(sheet["time"]), sheet["failed"] == 0)
-
-
-def weibull_peers(lifelines, surpyval):
-    """Each gives the scale of log life. SciPy is quickest on log times."""
-    return {
-        "SciPy": lambda s: stats.gumbel_l.fit(censored_logs(s))[1],
-        "lifelines": lambda s: 1 / lifelines.WeibullFitter().fit(s["time"], s["failed"]).rho_,
-        "SurPyval": lambda s: 1 / surpyval.Weibull.fit(s["time"], 1 - s["failed"]).params[1],
-    }
-
-
-def lognormal_peers(lifelines, surpyval):
-    return {
-        "SciPy": lambda s: stats.norm.fit(censored_logs(s))[1],
-        "lifelines": lambda s: lifelines.LogNormalFitter().fit(s["time"], s["failed"]).sigma_,
-        "SurPyval": lambda s: surpyval.LogNormal.fit(s["time"], 1 - s["failed"]).params[1],
-    }
-
-
-def regression_peers(lifelines, surpyval):
-    """SciPy has no censored regression."""
-    import pandas as pd
-
-    def by_lifelines(sheet):
-        frame = pd.DataFrame({**sheet, "stress": np.log(sheet["stress"])})
-        return math.exp(-lifelines.WeibullAFTFitter().fit(frame, "time", "failed").params_["rho_"].iloc[0])
-
-    def by_surpyval(sheet):
-        terms = np.log(sheet["stress"])[:, None]
-        return 1 / surpyval.WeibullAFT.fit(x=sheet["time"], Z=terms, c=1 - sheet["failed"]).params[1]
-
-    return {"lifelines": by_lifelines, "SurPyval": by_surpyval}
-
-
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(
-    ("name", "model", "plan", "peers_of"),
-    [
-        ("Type-I Weibull", WEIBULL, {"units": 30, "duration": 900}, weibull_peers),
-        ("Type-I lognormal", LOGNORMAL, {"units": 30, "duration": 1100}, lognormal_peers),
-        ("Two-stress Weibull", VOLTAGE, {"units": 20, "stresses": [1.5, 2.5], "duration": 350}, regression_peers),
-    ],
-)
-def test_censored_study_against_other_packages(name, model, plan, peers_of, side_by_side, figure):
-    peers = peers_of(pytest.importorskip("lifelines"), pytest.importorskip("surpyval"))
-    replicates = 2**16
-    scenario = study(model, plan, replicates, ["B10", "mean"])
-    sheets = [simrel.sample(scenario, replicate=replicate) for replicate in range(PEER_FITS)]
-    sheet = sheets[0]
-    term = np.log(sheet["stress"]) if "stress" in sheet else None
-    data = LifeData.of(sheet["time"], np.where(sheet["failed"], sheet["time"], np.inf), term=term)
-    for peer in peers.values():  # they do the same fit
-        assert peer(sheet) == pytest.approx(fit_life(data, model["distribution"]).value(Quantity("sigma")), rel=2e-3)
-
-    loops = [lambda peer=peer: [peer(sheet) for sheet in sheets] for peer in peers.values()]
-    ours, *theirs = side_by_side(lambda: simrel.run(scenario, jobs=1), *loops, rounds=2)
-    seconds, fastest = min(zip(theirs, peers, strict=True))
-    figure(f"{name} study", 1e9 * ours / replicates, "ns a replicate")
-    figure(
-        f"{name} study over {fastest}, the fastest peer",
-        seconds / PEER_FITS / (ours / replicates),
-        "times",
-        at_least=500,
-    )

@@ -18,7 +18,7 @@ SCHEMAS = {kind: simrel.keys(kind).to_dict() for kind in KINDS}
 
 
 def leaves(schema, path=""):
-    inner = schema.get("properties") or schema.get("additionalProperties", {}).get("properties")
+    inner = schema.get("properties") or schema.get("additionalProperties", schema.get("items", {})).get("properties")
     if not inner:
         yield path, schema
     for name, child in (inner or {}).items():

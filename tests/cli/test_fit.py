@@ -29,7 +29,7 @@ def data():
 
 def test_the_command_and_the_function_take_the_same_options():
     flags = {field.name for field in dataclasses.fields(Fitting)}
-    assert flags == {*FitRequest.model_fields, *READING_OPTIONS} - {"model", "reading"}
+    assert flags == {*FitRequest.model_fields, *READING_OPTIONS} - {"model", "reading", "stresses"}
 
 
 def test_what_was_read_is_printed_within_the_width(data):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simrel.life.life_study.other_laws import Gamma
-from simrel.models.life_law import FAMILIES, LOGNORMAL, WEIBULL, Loglogistic, Lognormal, Normal, Weibull
+from simrel.life.life_study.other_laws import Gamma, PositiveNormal
+from simrel.models.life_law import FAMILIES, LOGNORMAL, WEIBULL, Loglogistic, Lognormal, Weibull
 
 LAWS = [
     (Weibull(2.0, 0.4), stats.weibull_min(2.5, scale=np.exp(2))),
@@ -13,7 +13,7 @@ LAWS = [
     (FAMILIES["exponential"], stats.expon()),
     (Loglogistic(2.0, 0.25), stats.fisk(4, scale=np.exp(2))),
     (Gamma(2.0, shape=3.0), stats.gamma(3, scale=np.exp(2))),
-    (Normal(np.log(4.0), ratio=1.5), stats.truncnorm(-1.5, np.inf, 6, 4)),
+    (PositiveNormal(np.log(4.0), ratio=1.5), stats.truncnorm(-1.5, np.inf, 6, 4)),
 ]
 
 

@@ -40,15 +40,28 @@ class MostPrecise(Allocator):
     def filled(self, shares: Shares) -> dict[str, Any]:
         return self.plan_of(self.total(shares), shares)
 
+    def _by_theory(self) -> dict[str, Any]:
+        """The best whole units are not always the best shares rounded, so single units are moved while that helps."""
+        total = self.total(self.shares)
+        shares = tuple(units / total for units in self.sizing.allocate(total, self.shares))
+        while True:
+            whole = (
+                r for r in self.nearby(shares, 1 / total) if all(abs(total * s - round(total * s)) < 1e-6 for s in r)
+            )
+            best = min([shares, *(r for r in whole if self.is_affordable(total, r))], key=self.large_sample.units)
+            if best == shares:
+                return self.plan_of(total, shares)
+            shares = best
+
     def approximate(self) -> Found:
         self.require_right_model()
         note = f"By large-sample theory, this plan gives the most precise {self._subject}."
-        return Found(self.filled(self.shares), "approximate", [note, *self.notes()])
+        return Found(self._by_theory(), "approximate", [note, *self.notes()])
 
     def verified(self, rivals: Sequence["MostPrecise"] = ()) -> Found:
         """The `rivals` are other arrangements. The best of all then tries other splits."""
-        lean, planners, theory = self.lean_search(), [self, *rivals], self.filled(self.shares)
-        plans = [planner.filled(planner.shares) for planner in planners]
+        lean, planners, theory = self.lean_search(), [self, *rivals], self._by_theory()
+        plans = [theory, *(rival.filled(rival.shares) for rival in rivals)]
         leader = planners[plans.index(lean.best(plans, self._loss)[0])]
         splits = [leader.shares, *leader.nearby(leader.shares, _SHARE_STEP), *leader.nearby(leader.shares, 0.2)[:4]]
         ranked = lean.best(list({str(plan): plan for plan in map(leader.filled, splits)}.values()), self._loss)
