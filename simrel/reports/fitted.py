@@ -39,6 +39,11 @@ def figure_text(value: float | None) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"
 
 
+def _limit_text(limit: float | None, se: float | None) -> str:
+    """Rounded to an error that is above it, a limit would read as 0."""
+    return f"{limit:.2g} ± {se:.1g}" if limit and se and se > abs(limit) else with_error(limit, se)
+
+
 def estimate_table(
     title: str, estimates: Mapping[str, Estimate], confidence: float, notes: Sequence[str] = ()
 ) -> Table:
@@ -47,7 +52,7 @@ def estimate_table(
         fixed = found.se == 0 and found.low in (None, found.estimate)
         limits = "-" if found.low is None else f"{figure_text(found.low)} to {figure_text(found.high)}"
         if found.low_se:
-            limits = f"{with_error(found.low, found.low_se)} to {with_error(found.high, found.high_se)}"
+            limits = f"{_limit_text(found.low, found.low_se)} to {_limit_text(found.high, found.high_se)}"
         rows.append(
             [
                 name,

@@ -13,12 +13,15 @@ from simrel_kernels.life.algebra import dot, factorise, line_size, safe_length, 
 from simrel_kernels.life.layout import (
     AT,
     DIRECTION,
+    FIRST_POINT,
     FRAME,
     GRADIENT,
     OUTWARD,
+    POINT_STOP,
     STEP,
     TRIAL,
     UPHILL,
+    WITHDRAWN,
     Batch,
     Form,
     Sample,
@@ -38,6 +41,7 @@ MARGIN = 3  # (line - constant) / scale
 
 _TOLERANCE = 1e-5
 _MOST_STEPS = 400
+_FLATTEST = 1e-3
 
 
 @leaf
@@ -73,6 +77,16 @@ def _quantity(target: Floats, law: int, room: Rows) -> Reals:
 
 
 @leaf
+def _has_late_entry(sample: Sample) -> bool:
+    points, bounds = sample[0], sample[3]
+    for cell in range(len(bounds)):
+        for row in range(bounds[cell, FIRST_POINT], bounds[cell, POINT_STOP]):
+            if any_lane(points[row, WITHDRAWN] < 0.0):
+                return True
+    return False
+
+
+@leaf
 def limit(sample: Sample, form: Form, fits: Rows, group: int, target: Floats, root: float, room: Rows) -> Reals:
     """Where the signed root of the likelihood-ratio statistic is `root`; NaN if the search does not settle."""
     last, drop = room.shape[1] - 1, 0.5 * root * root
@@ -83,7 +97,7 @@ def limit(sample: Sample, form: Form, fits: Rows, group: int, target: Floats, ro
     grows_with_scale = root > 0.0 and target[0] in (LOG_SCALE, LOG_MEAN)
     # With only left- and right-censored units, the region may reach k = 0: an infinite scale and mean.
     least_k = fits[last, group] if form[0] == LOGISTIC and target[0] == LOG_MEAN else reals(1e-8)
-    active = (peak == peak) & (least_k < 1.0)
+    active, is_late = (peak == peak) & (least_k < 1.0), _has_late_entry(sample)
     for count in range(_MOST_STEPS):
         move_trial(room, length)
         excess = evaluate(sample, form[0], room) - peak + drop
@@ -97,6 +111,8 @@ def limit(sample: Sample, form: Form, fits: Rows, group: int, target: Floats, ro
             room[UPHILL, i] += stride * room[OUTWARD, i]
         beyond = room[TRIAL, last] < least_k
         endless = active & beyond & (excess > 0.0) & grows_with_scale
+        # Units that enter late may allow a hazard that falls as 1 / t, under which every life is 0.
+        endless |= active & (room[TRIAL, last] < _FLATTEST) & (excess > -0.1) & is_late
         taken = active & (excess > -1.0 - drop) & (stride == stride) & ~(beyond & (least_k > 1e-8))
         # Steps that keep reversing are circling the answer, so they are shortened.
         if count > 4:
@@ -108,7 +124,7 @@ def limit(sample: Sample, form: Form, fits: Rows, group: int, target: Floats, ro
         if any_lane(settled):
             move_trial(room, reals(1.0))
             found = where(settled, _quantity(target, form[0], room), found)
-        found = where(endless, np.inf, found)
+        found = where(endless, np.inf * root, found)
         active &= ~(settled | endless)
         if not any_lane(active):
             break

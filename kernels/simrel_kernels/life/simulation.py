@@ -27,6 +27,9 @@ from simrel_kernels.samplers import fill_ordered_exponential
 from simrel_kernels.streams import open_stream
 from simrel_kernels.vector_math import log_positive
 
+# With fewer, a likelihood that is not concave may have a higher peak than the one nearest the truth.
+_FEW_FAILURES = 30
+
 
 @kernel
 def draw_and_fit(
@@ -56,7 +59,7 @@ def draw_and_fit(
             start_at_guess(guess, failures, room)
             peak = maximise(sample, form, room)
             write_fit(room, peak, scale, wanted, fits, group)
-            wanted = (peak != peak) & (not is_concave)
+            wanted = ((peak != peak) | (failures < _FEW_FAILURES)) & (not is_concave)
         if any_lane(wanted):
             fit_from_data(sample, form, scale, wanted, room, fits, group)
         for row in range(len(limits)):

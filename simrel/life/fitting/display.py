@@ -28,7 +28,8 @@ def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample
     if records.entry is not None:
         summary.append(f"{counted(int(records.count[records.entry > 0].sum()), 'unit')} entered late.")
     if acting:
-        summary.append(f"ln {first.location.kind} = {_formula(acting)}.".replace("ln mu", "mu"))
+        logged = "ln " if first.fit.family.logged and first.location.kind != "mu" else ""
+        summary.append(f"{logged}{first.location.kind} = {_formula(acting)}.")
         if first.loading.steps:
             summary.append(f"Exposure adds up over the {len(first.loading.steps)} steps.")
         if acting.use is None:

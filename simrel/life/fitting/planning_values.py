@@ -21,12 +21,15 @@ _ENTRY_AGES, _FAILURES_WANTED = 10, 40
 def scenario(records: LifeRecords, samples: Mapping[str, FittedSample], parts: int) -> dict[str, Any]:
     """A `life-study` for one sample, and an `alt-selection` for several groups under a relation."""
     first = next(iter(samples.values()))
-    if (not first.acting or first.acting.are_named or first.loading.steps) and parts > 1:
+    is_selection = len(first.acting) == 1 and not first.loading.steps
+    if not is_selection and parts > 1:
         raise InputError(
             "The data were fitted in several parts, and a scenario takes one model. Join stress levels with "
             f"{option('relation')} and {option('use')}, pick one part with {option('where')}, or pool them with "
             f"{option('group', 'none')} or {option('stress', 'none')}."
         )
+    if first.acting and not first.fit.family.logged:
+        raise InputError("In a study, stress multiplies lives, and here it moves a normal mean. Fit the lognormal.")
     if first.use is None:
         raise InputError(f"Planning values are stated at the stress in use. Give it with {option('use')}.")
     if len(samples) < parts:

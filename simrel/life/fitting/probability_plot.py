@@ -133,5 +133,5 @@ def _life_against_stress(samples: Mapping[str, FittedSample]) -> Chart:
         _time_name(first),
         series,
         [] if first.use is None else [Mark("use", x=first.use[0])],
-        y_scale="log",
+        y_scale="log" if first.fit.family.logged else "linear",
     )

@@ -135,6 +135,9 @@ class FittedSample:
             name: self.estimate(Quantity("slope", i)) for i, name in enumerate(self.acting.slope_names)
         }
 
+    def _share_below_zero(self) -> float:
+        return max(1 - self.value(Quantity("reliability", 1e-300), level) for level in self.records.by_level() or [()])
+
     def _cautions(self, parameters: dict[str, Estimate]) -> list[str]:
         cautions = []
         if error := self.fit.correction_error:
@@ -148,7 +151,7 @@ class FittedSample:
         ):
             if each.relation != "linear" and parameters[slope].estimate < 0:
                 cautions.append(f"Life grows with {name or 'stress'} in this fit. Check the stress column.")
-        if not self.fit.family.logged and (share := 1 - self.value(Quantity("reliability", 1e-300))) > 0.001:
+        if not self.fit.family.logged and (share := self._share_below_zero()) > 0.001:
             cautions.append(
                 f"This normal gives {100 * share:.2g}% of units a life below 0. Another model may suit better."
             )

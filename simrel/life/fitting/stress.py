@@ -54,6 +54,11 @@ def loading_of(records: LifeRecords, request: FitRequest) -> tuple[Loading, Life
                 "linear."
             )
         return Loading(Stresses()), records
+    if request.model == "normal" and (set(relations) != {"linear"} or request.steps is not None):
+        raise InputError(
+            "The normal model cannot follow a stress that multiplies lives. It takes the linear relation, which "
+            "moves its mean, and no steps. Otherwise fit the lognormal."
+        )
     if request.stress_unit is not None and not set(relations).intersection(THERMAL):
         raise InputError(f"{option('stress_unit')} is for temperatures. Leave it out with the {relations[0]} relation.")
     if request.steps is not None:

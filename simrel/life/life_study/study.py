@@ -70,7 +70,7 @@ class LifeStudy(Study[LifeScenario]):
 
     @property
     def blocks_at_once(self) -> int:
-        return 1 if self.nested or self.keeps_data else min(max(_AT_ONCE // self.block_size, 1), 16)
+        return 1 if self.nested else min(max(_AT_ONCE // self.block_size, 1), 4 if self.keeps_data else 16)
 
     def prepare(self) -> None:
         methods = self.estimations.methods
@@ -165,7 +165,8 @@ class LifeStudy(Study[LifeScenario]):
             yield self._widened(proportion("lower_coverage", safe, fitted, **labels))
             yield self._widened(_bounded(scores.width.as_mean("width", **labels), scores.width, found))
             if scores.log_factor:
-                yield exponentiated(self._widened(scores.log_factor.as_mean("precision_factor", **labels)))
+                factor = exponentiated(self._widened(scores.log_factor.as_mean("precision_factor", **labels)))
+                yield _infinite(factor) if scores.log_factor.count < found else factor
             if found < fitted:
                 yield proportion("missing_intervals", fitted - found, fitted, **labels)
 
@@ -206,13 +207,17 @@ class LifeStudy(Study[LifeScenario]):
         return lab_sheet(self.scenario, self.estimations, block)
 
 
+def _infinite(metric: Metric) -> Metric:
+    return replace(metric, estimate=math.inf, se=math.nan, low=math.inf, high=math.inf)
+
+
 def _bounded(metric: Metric, summary: Moments, expected: float) -> Metric:
     """A summary skips values that overflowed. A mean that had any is infinite, not the mean of the rest.
 
     An RMSE or width that a few replicates dominate has no upper limit either, and so cannot meet a goal.
     """
     if summary.count != expected or not math.isfinite(summary.squares):
-        return replace(metric, estimate=math.inf, se=math.nan, low=math.inf, high=math.inf)
+        return _infinite(metric)
     if metric.name != "bias" and metric.se * math.sqrt(expected) > _WILD * metric.estimate:
         return replace(metric, high=math.inf)
     return metric

@@ -98,10 +98,11 @@ class Generator:
             yield self.draw(key, first + start, min(size, count - start))[0]
 
     def _guess(self) -> Floats:
-        """The true line, where the fitted family holds it. Newton's method reaches the same peak from any start."""
+        """The true line, where the fitted family holds it. A concave likelihood has one peak, whatever the start."""
         true, family, line = self.lives.law, self.family, self.lives.line
         holds = (true.code, true.logged) == (family.code, family.logged) and family.known_spread in (None, line.scale)
-        return line.rows if holds else np.zeros(0)
+        has_closed_form = family.code == WEIBULL.code and family.known and not self.design.axis.size
+        return line.rows if holds and not has_closed_form else np.zeros(0)
 
     def fits(
         self,

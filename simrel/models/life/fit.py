@@ -19,7 +19,6 @@ from simrel.models.life_law import FITTED_FAMILIES, Family, FittedName
 
 MOST_SIMULATED_UNITS = 20_000
 MOST_RANKED_FAILURES = 10_000_000
-NORMAL_TAKES_NO_STRESS = "Stress multiplies lives, which the normal model cannot follow. Fit the lognormal."
 
 
 class NoEstimateError(InputError):
@@ -61,8 +60,6 @@ def fit_life(
         raise InputError(f"A fixed shape must be a positive number, not {shape:g}.")
     if family == "exponential" and shape not in (None, 1):
         raise InputError(f"The exponential has shape 1. For shape {shape:g}, fit the weibull model.")
-    if family == "normal" and data.axis.size:
-        raise InputError(NORMAL_TAKES_NO_STRESS)
     if data.steps and data.has_intervals:
         raise InputError("A step-stress fit needs the time of each failure, and these data have intervals.")
     return LifeFit(data, FITTED_FAMILIES[family].with_shape(shape), estimator, resamples, seed)

@@ -143,3 +143,26 @@ SQUARE = {**TIMES, "a": [1, 1, 1, 2, 2, 2], "b": [1, 2, 1, 2, 1, 2]}
 def test_data_that_cannot_be_fitted_are_refused(data, options, message):
     with pytest.raises(simrel.InputError, match=message):
         simrel.fit(data, **options)
+
+
+def test_late_entry_leaves_the_lower_limit_at_zero_just_where_a_falling_hazard_fits():
+    scenario, seen = life_study(plan={"units": 40, "duration": 200, "entry_ages": [500, 900]}), set()
+    for replicate in range(12):
+        sheet = simrel.sample(scenario, replicate=replicate)
+        fit, failed = simrel.fit(sheet, entry="entry", interval="likelihood"), sheet["time"][sheet["failed"] == 1]
+        rate = len(failed) / np.log(sheet["time"] / sheet["entry"]).sum()  # of a hazard that is rate / t
+        is_inside = 2 * (fit.log_likelihood - np.sum(np.log(rate / failed) - 1)) < 3.8415
+        assert (fit.quantities["B10"].low == 0) == is_inside
+        seen.add(is_inside)
+    assert seen == {True, False}
+    goal = {"quantities": ["B10"], "intervals": ["likelihood"], "precision_factor": 50}
+    assert simrel.run(scenario | {"goal": goal}, replicates=500).metric("precision_factor").estimate == np.inf
+
+
+def test_a_normal_mean_follows_a_linear_relation():
+    data = {"time": [20, 22, 19, 12, 15, 11], "load": [1, 1, 1, 2, 2, 2]}
+    fit = simrel.fit(data, model="normal", relation="linear", use=0)
+    slope, intercept = np.polyfit(data["load"], data["time"], 1)
+    assert [fit.parameters[name].estimate for name in ("slope", "mean")] == pytest.approx([slope, intercept])
+    assert "\nmean = intercept + slope" in str(fit)
+    assert (fit.scenario, len(fit.plot().axes)) == (None, 2)

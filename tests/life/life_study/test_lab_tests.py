@@ -233,3 +233,9 @@ ON_A_LINE = [{"heat": heat, "load": heat / 30} for heat in (60, 75, 90)]
 def test_a_test_that_cannot_be_run_is_refused(model, plan, goal, message):
     with pytest.raises(simrel.InputError, match=message):
         simrel.run(life_study(model, {"units": 20, **plan}, **goal))
+
+
+def test_a_small_step_test_is_fitted_as_real_data_are_though_it_may_have_two_peaks():
+    tests = prepared(life_study(HEATED, {"units": 12, "steps": STEPS})).analyses[0].tests
+    general = maximum_likelihood(tests.draw(1, 0, 4000)[0], tests.family)
+    np.testing.assert_allclose(tests.fits(1, 0, 4000).fits.log_likelihood, general.log_likelihood, atol=1e-8)

@@ -23,7 +23,7 @@ class Twin:
         """z at these times, and its derivative in time."""
         sigma = np.exp(theta[-1])
         if self.family == "normal":
-            return np.where(times > 0, (times - theta[0]) / sigma, -np.inf), 1 / sigma
+            return np.where(times > 0, (times - theta[0] - self.terms @ theta[1:-1]) / sigma, -np.inf), 1 / sigma
         if not self.steps:
             return (np.log(times) - theta[0] - self.terms @ theta[1:-1]) / sigma, 1 / (sigma * times)
         exposure, pace = np.zeros(len(times)), np.zeros(len(times))

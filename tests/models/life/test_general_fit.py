@@ -73,9 +73,9 @@ def test_a_random_design_matches_the_twin(family, count, seed, late, inspected):
     assert_same_fit(*random_test(family, count, seed, late=late, inspected=inspected))
 
 
-@pytest.mark.parametrize(("late", "inspected"), [(False, False), (True, True)])
-def test_normal_lives_match_the_twin(late, inspected):
-    assert_same_fit(*random_test("normal", 0, 1, late=late, inspected=inspected))
+@pytest.mark.parametrize(("count", "late", "inspected"), [(0, False, False), (0, True, True), (2, False, True)])
+def test_normal_lives_match_the_twin(count, late, inspected):
+    assert_same_fit(*random_test("normal", count, 1, late=late, inspected=inspected))
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "loglogistic"])
