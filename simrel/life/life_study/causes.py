@@ -25,7 +25,9 @@ def causes_of(samples: Samples, estimations: Estimations, block: Block) -> NDArr
     draw_uniforms(stream_key(block.key, "causes"), block.first, uniforms.reshape(len(uniforms), -1))
     for cohort, (first, stop, *_) in zip(estimations.design.cohorts, samples.bounds, strict=True):
         law = estimations.lives.at(cohort.term, cohort.offset)
-        rates = np.cumsum(law.rates(log_times[:, first:stop] + cohort.offset), axis=0)
+        rates = law.rates(log_times[:, first:stop] + cohort.offset)
+        for cause in range(1, len(rates)):  # np.cumsum is several times slower along the first axis
+            rates[cause] += rates[cause - 1]
         causes[:, first:stop] = (rates[:-1] < uniforms[:, first:stop] * rates[-1]).sum(axis=0)
     return causes
 

@@ -149,7 +149,11 @@ def test_late_entry_leaves_the_lower_limit_at_zero_just_where_a_falling_hazard_f
     scenario, seen = life_study(plan={"units": 40, "duration": 200, "entry_ages": [500, 900]}), set()
     for replicate in range(12):
         sheet = simrel.sample(scenario, replicate=replicate)
-        fit, failed = simrel.fit(sheet, entry="entry", interval="likelihood"), sheet["time"][sheet["failed"] == 1]
+        try:
+            fit = simrel.fit(sheet, entry="entry", interval="likelihood")
+        except simrel.InputError:  # the likelihood of about one such test in 25 has no peak
+            continue
+        failed = sheet["time"][sheet["failed"] == 1]
         rate = len(failed) / np.log(sheet["time"] / sheet["entry"]).sum()  # of a hazard that is rate / t
         is_inside = 2 * (fit.log_likelihood - np.sum(np.log(rate / failed) - 1)) < 3.8415
         assert (fit.quantities["B10"].low == 0) == is_inside
