@@ -14,6 +14,7 @@ class Kind(NamedTuple):
     study: str
     planner: str | None = None
     decision: str | None = None
+    is_fitted: bool = False
 
 
 _RELIABLE, _PRECISE = "Is it reliable enough?", "How precisely will a test estimate life?"
@@ -22,15 +23,19 @@ KINDS = {
     "demonstration": Kind("acceptance", _RELIABLE, "DemonstrationStudy", "DemonstrationPlanner", "decide"),
     "lot-acceptance": Kind("acceptance", _RELIABLE, "LotAcceptanceStudy", "LotAcceptancePlanner", "decide"),
     "system-test": Kind("acceptance", _RELIABLE, "SystemTestStudy", "SystemTestPlanner", "decide"),
-    "life-study": Kind("life", _PRECISE, "LifeStudy", "LifePlanner"),
-    "degradation-study": Kind("degradation", _PRECISE, "DegradationStudy", "DegradationPlanner"),
-    "adt-precision": Kind("degradation", _PRECISE, "AdtStudy", "AdtPlanner"),
-    "bayes-degradation": Kind("degradation", _PRECISE, "BayesDegradationStudy"),
+    "life-study": Kind("life", _PRECISE, "LifeStudy", "LifePlanner", is_fitted=True),
+    "degradation-study": Kind("degradation", _PRECISE, "DegradationStudy", "DegradationPlanner", is_fitted=True),
+    "adt-precision": Kind("degradation", _PRECISE, "AdtStudy", "AdtPlanner", is_fitted=True),
+    "bayes-degradation": Kind("degradation", _PRECISE, "BayesDegradationStudy", is_fitted=True),
     "alt-selection": Kind("life", _BEST, "AltSelectionStudy", "AltSelectionPlanner", "decide"),
     "degradation-selection": Kind("degradation", _BEST, "SelectionStudy", "SelectionPlanner", "decide"),
-    "robust-design": Kind("degradation", _BEST, "RobustDesignStudy"),
+    "robust-design": Kind("degradation", _BEST, "RobustDesignStudy", is_fitted=True),
     "pivot-table": Kind("life", _TABLE, "PivotStudy"),
 }
+
+
+def _folder_of(kind: str) -> str:
+    return f"simrel.{KINDS[kind].family}.{kind.replace('-', '_')}"
 
 
 def part_of(kind: object, part: Literal["study", "planner", "decision", "display"]) -> Any:
@@ -42,7 +47,7 @@ def part_of(kind: object, part: Literal["study", "planner", "decision", "display
         verb = "plan" if part == "planner" else "decide"
         others = ", ".join(other for other, entry in KINDS.items() if getattr(entry, part))
         raise InputError(f"The kind {kind} has nothing to {verb}. `simrel {verb}` takes: {others}.", "kind")
-    return pkgutil.resolve_name(f"simrel.{KINDS[kind].family}.{kind.replace('-', '_')}.{part}:{name}")
+    return pkgutil.resolve_name(f"{_folder_of(kind)}.{part}:{name}")
 
 
 FITTERS = {
@@ -52,6 +57,14 @@ FITTERS = {
     "bayes-exponential": "degradation.bayes_degradation",
     "robust-design": "degradation.robust_design",
 }
+
+
+def planned_fit_of(kind: str) -> Any:
+    """The function of a study that gives its `PlannedFit`."""
+    if not KINDS[kind].is_fitted:
+        instead = " Its test is judged by `simrel decide`." if KINDS[kind].decision else ""
+        raise InputError(f"The kind {kind} plans no fit.{instead}", "kind")
+    return pkgutil.resolve_name(f"{_folder_of(kind)}.planned_fit:planned_fit")
 
 
 def fitter_of(model: str) -> Any:

@@ -1,12 +1,14 @@
 """Fitting a model to a user's data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from simrel.api.as_planned import noted, planned_fit
 from simrel.api.shown import Shown
+from simrel.api.sources import ScenarioLike
 from simrel.engine.documents import plain, toml_text
 from simrel.engine.job import cell_scenarios
 from simrel.engine.records import strict_json
@@ -14,12 +16,19 @@ from simrel.errors import InputError
 from simrel.files import check_target, write_text
 from simrel.kinds import fitter_of, part_of
 from simrel.models.estimate import Estimate
-from simrel.reports.fitted import Fitted
+from simrel.reports.fitted import Fitted, without_upper_limits
 from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page
 
 if TYPE_CHECKING:
     import os
+
+
+class _Unstated(str):
+    """A default that can be told from the same word given."""
+
+
+_WEIBULL = _Unstated("weibull")
 
 
 @dataclass(frozen=True)
@@ -154,7 +163,8 @@ def _as_json(value: Any) -> Any:
 def fit(
     data: Any,
     *,
-    model: str = "weibull",
+    model: str = _WEIBULL,
+    scenario: ScenarioLike | None = None,
     save: "str | os.PathLike[str] | None" = None,
     overwrite: bool = False,
     **options: Any,
@@ -169,6 +179,8 @@ def fit(
     model : str
         "weibull", "lognormal", "exponential", "loglogistic" or "normal" for lives. "wiener", "wiener-error", "gamma",
         "inverse-gaussian", "general-path", "random-rate", "bayes-exponential" or "robust-design" for degradation.
+    scenario : str, path or mapping, optional
+        The plan of the test, as for `run`. The model, the interval and all that the plan took as known come from it.
     save : str or path, optional
         A TOML file for a scenario that has the fit as its planning values.
     overwrite : bool
@@ -178,6 +190,7 @@ def fit(
         `lower`, `upper`, `unit` and `value` name columns whose own names are not plain. A life fit also takes `shape`,
         `estimator`, `interval`, `confidence`, `quantities`, `at`, `relation`, `use`, `stress_unit`, `steps`, `entry`
         and `cause`. For several stresses, `stress`, `relation` and `use` are lists, and `interactions` names pairs.
+        With ``bound="lower"`` every model gives one-sided lower bounds at `confidence`.
 
     Returns
     -------
@@ -194,11 +207,20 @@ def fit(
     >>> round(fit.parameters["shape"].estimate, 3)
     1.902
     """
+    planned = None
+    if scenario is not None:
+        given = {name: value for name, value in options.items() if value is not None}
+        planned = planned_fit(scenario, given if model is _WEIBULL else {**given, "model": str(model).lower()})
+        options = dict(planned.options)
+        model = options.pop("model")
     request = FitRequest.of(str(model).lower(), options)
     fitter = fitter_of(request.model)
     if save is not None:
         check_target(Path(save), overwrite=overwrite)
-    result = Fit._of(request.model, fitter(data, request))
+    fitted = fitter(data, request)
+    if request.limits.lower_only:
+        fitted = without_upper_limits(replace(fitted, figures={**fitted.figures, "bound": "lower"}))
+    result = Fit._of(request.model, noted(fitted, planned) if planned else fitted)
     if save is not None:
         result.save(save, overwrite=overwrite)
     return result

@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import simrel
 from simrel.cli.options import AsJson, Overwrite, Quiet, parse_count, parse_numbers, with_options
@@ -16,6 +16,7 @@ from simrel.errors import InputError
 @dataclasses.dataclass(frozen=True)
 class Fitting(ReadingFlags):
     confidence: Annotated[float | None, Option(help="The level of the intervals. [default: 0.95]")] = None
+    bound: Annotated[str | None, Option(help="lower, for one-sided lower bounds. [default: both]")] = None
     shape: Annotated[float | None, Option(help="Fix the Weibull shape, or the lognormal sigma.")] = None
     estimator: Annotated[str | None, Option(help="Lives: mle, bias-corrected or rank-regression.")] = None
     interval: Annotated[
@@ -77,6 +78,7 @@ class Fitting(ReadingFlags):
 @with_options(Fitting)
 def fit(
     options: Fitting,
+    context: Context,
     data: Annotated[
         Path, Argument(metavar="DATA", help="A CSV, TSV, blank-separated or xlsx file, or wiper-switch for an example.")
     ],
@@ -87,6 +89,9 @@ def fit(
             "gamma, inverse-gaussian, general-path, random-rate, bayes-exponential or robust-design."
         ),
     ] = "weibull",
+    scenario: Annotated[
+        str | None, Option(metavar="PLAN.toml", help="Analyse the test as this scenario or result file planned it.")
+    ] = None,
     save: Annotated[
         Path | None, Option(metavar="FILE.toml", help="Write a scenario with the fit as its planning values.")
     ] = None,
@@ -105,7 +110,9 @@ def fit(
     if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: end the name in .png, .svg or .pdf.")
     _check_outputs(outputs, data, overwrite=overwrite)
-    result = simrel.fit(data, model=model, save=save, overwrite=overwrite, **options.parsed())
+    source = context.get_parameter_source("model")
+    given = options.parsed() | ({} if source and source.name == "DEFAULT" else {"model": model})
+    result = simrel.fit(data, scenario=scenario, save=save, overwrite=overwrite, **given)
     if plot is not None:
         from simrel.reports.plots import save_figure
 

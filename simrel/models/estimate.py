@@ -1,6 +1,7 @@
-"""An estimate from real data."""
+"""An estimate from real data, and the confidence of its limits."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -45,3 +46,18 @@ class Estimate:
         """
         simulated = {} if self.low_se is None else {"low_se": self.low_se, "high_se": self.high_se}
         return {"estimate": self.estimate, "se": self.se, "low": self.low, "high": self.high, **simulated}
+
+
+class Confidence(NamedTuple):
+    """A lower bound is the lower limit of an equal-tailed interval that leaves out twice as much."""
+
+    stated: float
+    lower_only: bool = False
+
+    @property
+    def two_sided(self) -> float:
+        return round(2 * self.stated - 1, 15) if self.lower_only else self.stated
+
+    @property
+    def heading(self) -> str:
+        return f"{100 * self.stated:g}% {'lower bound' if self.lower_only else 'interval'}"

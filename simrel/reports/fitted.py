@@ -1,10 +1,10 @@
 """What a fitter returns. A fitter is a function of (data, FitRequest)."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
-from simrel.models.estimate import Estimate
+from simrel.models.estimate import Confidence, Estimate
 from simrel.views import Chart, Page, Table, with_error
 
 
@@ -32,6 +32,25 @@ class Fitted:
     causes: Mapping[str, "Fitted"] = field(default_factory=dict)
 
 
+class PlannedFit(NamedTuple):
+    """The options of the fit that a scenario's figures take for granted, and the units that it puts on test."""
+
+    options: dict[str, Any]
+    units: int
+
+
+def without_upper_limits(value: Any) -> Any:
+    """A fit, or any part of one."""
+    if isinstance(value, Estimate):
+        return replace(value, high=None, high_se=None)
+    if isinstance(value, Fitted):
+        parts = ("parameters", "quantities", "groups", "figures", "causes")
+        return replace(value, **{name: without_upper_limits(getattr(value, name)) for name in parts})
+    if isinstance(value, Mapping):
+        return {key: without_upper_limits(item) for key, item in value.items()}
+    return [without_upper_limits(item) for item in value] if isinstance(value, list) else value
+
+
 def figure_text(value: float | None) -> str:
     """Five digits, which is more than any fit to real data can claim."""
     if value is None or value != value:
@@ -44,21 +63,19 @@ def _limit_text(limit: float | None, se: float | None) -> str:
     return f"{limit:.2g} ± {se:.1g}" if limit and se and se > abs(limit) else with_error(limit, se)
 
 
+def limits_text(found: Estimate, confidence: Confidence) -> str:
+    if found.low is None:
+        return "-"
+    ends = [(found.low, found.low_se), (found.high, found.high_se)][: 1 if confidence.lower_only else 2]
+    return " to ".join(_limit_text(*end) if found.low_se else figure_text(end[0]) for end in ends)
+
+
 def estimate_table(
-    title: str, estimates: Mapping[str, Estimate], confidence: float, notes: Sequence[str] = ()
+    title: str, estimates: Mapping[str, Estimate], confidence: Confidence, notes: Sequence[str] = ()
 ) -> Table:
     rows = []
     for name, found in estimates.items():
-        fixed = found.se == 0 and found.low in (None, found.estimate)
-        limits = "-" if found.low is None else f"{figure_text(found.low)} to {figure_text(found.high)}"
-        if found.low_se:
-            limits = f"{_limit_text(found.low, found.low_se)} to {_limit_text(found.high, found.high_se)}"
-        rows.append(
-            [
-                name,
-                figure_text(found.estimate),
-                figure_text(found.se),
-                "fixed" if fixed and not name.startswith("R(") else limits,
-            ]
-        )
-    return Table(title, ["", "estimate", "SE", f"{100 * confidence:g}% interval"], rows, notes)
+        fixed = found.se == 0 and found.low in (None, found.estimate) and not name.startswith("R(")
+        limits = "fixed" if fixed else limits_text(found, confidence)
+        rows.append([name, figure_text(found.estimate), figure_text(found.se), limits])
+    return Table(title, ["", "estimate", "SE", confidence.heading], rows, notes)

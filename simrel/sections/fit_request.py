@@ -1,7 +1,7 @@
 """What a user asks of a fit."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -9,6 +9,7 @@ from simrel.engine.documents import plain
 from simrel.engine.schema import NonNegative, Positive, Probability, Section
 from simrel.engine.validation import validate
 from simrel.errors import InputError, option, suggestion
+from simrel.models.estimate import Confidence
 from simrel.models.life.quantities import Quantity
 from simrel.models.relations import THERMAL, Acceleration, Relation, TemperatureUnit
 from simrel.models.stresses import MOST_STRESSES
@@ -48,11 +49,12 @@ def _gathered(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class FitRequest(Section):
-    """An option that was not given is None or empty, but for `confidence` and `seed`."""
+    """An option that was not given is None or empty, but for `confidence`, `bound` and `seed`."""
 
     model: str
     reading: ReadingOptions = ReadingOptions()
     confidence: Probability = 0.95
+    bound: Literal["both", "lower"] = "both"
     shape: Positive | None = None
     estimator: str | None = None
     interval: str | None = None
@@ -101,6 +103,13 @@ class FitRequest(Section):
             message, key = str(error).partition("\n")[0], error.key or ""
             raise InputError(option(key.rpartition(".")[2]) + message.removeprefix(key)) from None
 
+    @property
+    def limits(self) -> Confidence:
+        """A fitter finds intervals at `limits.two_sided`. Upper limits that were not asked for are dropped later."""
+        if self.bound == "lower" and self.confidence <= 0.5:
+            raise InputError(f"A lower bound needs a {option('confidence')} above 0.5, such as 0.9.")
+        return Confidence(self.confidence, self.bound == "lower")
+
     def asked(self, usual: Sequence[str], kinds: Collection[str] = LIVES_AND_RELIABILITY) -> dict[str, Quantity]:
         """`quantities`, or else the usual ones, and the reliabilities `at` its times, by their names in a result."""
         found = [asked(name, kinds, key=option("quantities")) for name in self.quantities or usual]
@@ -135,7 +144,7 @@ class FitRequest(Section):
 
     def allow_only(self, *used: str) -> None:
         """Refuse any option that is not `used`. A fitter calls this first, with its options and its column roles."""
-        given = self.model_fields_set - {"model", "reading", "jobs", "stresses"}
+        given = self.model_fields_set - {"model", "reading", "jobs", "stresses", "bound"}
         if self.stresses and "interactions" not in used:
             raise InputError(f"The {self.model} model takes one {option('stress')}.")
         given |= {role for role in ROLES if getattr(self.reading, role) is not None}

@@ -8,6 +8,7 @@ from simrel.degradation.fitting.bootstrap import Bootstrapped
 from simrel.degradation.paths.form import Form
 from simrel.degradation.readings import Readings
 from simrel.errors import option
+from simrel.models.estimate import Confidence
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
 from simrel.sections.fit_request import FitRequest
 from simrel.views import Page, Table
@@ -104,9 +105,9 @@ def tables(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> list[Table
     notes = [_meanings(form)]
     if fitted.log_likelihood is not None:
         notes.append(f"Log-likelihood of the increments: {fitted.log_likelihood:.4f}.")
-    found = [estimate_table(f"Parameters{_at_use(form)}", fitted.parameters, boot.confidence, notes)]
+    found = [estimate_table(f"Parameters{_at_use(form)}", fitted.parameters, Confidence(boot.confidence), notes)]
     if fitted.quantities:
-        found.append(estimate_table(f"Life{_at_use(form)}", fitted.quantities, boot.confidence))
+        found.append(estimate_table(f"Life{_at_use(form)}", fitted.quantities, Confidence(boot.confidence)))
     stress = ["stress"] if form.acceleration else []
     rows = [
         [path.name, *(f"{path.stress:g}" for _ in stress), str(len(path.times))]

@@ -68,6 +68,6 @@ def _of_the_unit(samples: list[FittedSample], quantity: Quantity) -> Estimate:
     first = samples[0]
     estimand = SystemEstimand(first.at(quantity, first.use), first.fit.family, first.fit.data.axis)
     (working,), (error,) = estimand.with_error([sample.fit.estimates for sample in samples])
-    reach = normal_point(first.request.confidence) * error
+    reach = normal_point(first.request.limits.two_sided) * error
     value, low, high = estimand.natural(working + np.array([0.0, -reach, reach])).tolist()
     return Estimate(value, float(error) * estimand.natural_slope(working), low, high)

@@ -68,7 +68,7 @@ def _whole_unit(whole: Fitted, sample: FittedSample) -> list[Table]:
     if ignoring := whole.figures.get("ignoring_causes"):
         figures = ", ".join(f"{name} {figure_text(found.estimate)}" for name, found in ignoring.items())
         notes.append(f"One distribution that ignored the causes would give {figures}.")
-    return [estimate_table(title, whole.quantities, sample.request.confidence, notes)]
+    return [estimate_table(title, whole.quantities, sample.request.limits, notes)]
 
 
 def _heading(name: str, records: LifeRecords, sample: FittedSample) -> str:
@@ -93,7 +93,7 @@ def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]
     title = heading + "; ".join(facts)
     estimates = {**result.parameters, **result.quantities}
     tables = [
-        estimate_table(title if heading else title[0].upper() + title[1:], estimates, sample.request.confidence, notes)
+        estimate_table(title if heading else title[0].upper() + title[1:], estimates, sample.request.limits, notes)
     ]
     levels = sample.records.by_level()
     if 0 < len(levels) <= _MOST_LEVELS_SHOWN:

@@ -82,7 +82,7 @@ def _paper(curves: list[_Curve], subject: str) -> Chart:
         if curve.label in points:
             times, fractions = points[curve.label]
             series.append(Series(curve.label, times.tolist(), _heights(family, fractions), style="points"))
-    band = f", with {100 * request.confidence:g}% pointwise limits" * any(line.low is not None for line in series)
+    band = f", with {100 * request.limits.two_sided:g}% pointwise limits" * any(line.low is not None for line in series)
     return Chart(
         f"{request.model.capitalize()} probability plot{subject}{band}",
         _time_name(curves[0].sample),
@@ -128,7 +128,7 @@ def _life_against_stress(samples: Mapping[str, FittedSample]) -> Chart:
             x, y = failures[:, :: 1 + failures.shape[1] // 1000].tolist()
             series.append(Series("failures", x, y, style="points"))
     return Chart(
-        f"B10 life against stress, with {100 * first.request.confidence:g}% pointwise limits",
+        f"B10 life against stress, with {100 * first.request.limits.two_sided:g}% pointwise limits",
         first.records.table.roles["stress"].name,
         _time_name(first),
         series,

@@ -84,7 +84,7 @@ class FittedSample:
             fixed = quantity.is_shape and self.request.shape is not None
             return Estimate(self.fit.value(quantity), 0.0 if fixed else None)
         with np.errstate(invalid="ignore"):  # the loglogistic may have no mean
-            return self.fit.interval(quantity, self.method, self.request.confidence)
+            return self.fit.interval(quantity, self.method, self.request.limits.two_sided)
 
     def figures(self) -> Fitted:
         request, method = self.request, self.method

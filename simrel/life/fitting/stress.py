@@ -39,7 +39,7 @@ def several_columns(table: DataTable, request: FitRequest) -> list[Column]:
 
 def loading_of(records: LifeRecords, request: FitRequest) -> tuple[Loading, LifeRecords]:
     """With the records' `stresses` filled in."""
-    relations = [each.relation for each in request.stresses] or [request.relation]
+    relations = [each.relation for each in request.stresses or (request,)]
     if request.interactions and not request.stresses:
         raise InputError(f"{option('interactions')} needs two or more of {option('stress')}.")
     if relations == [None]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from simrel.degradation.bayes_degradation.fitting.rates import Rates
 from simrel.degradation.bayes_degradation.model import ConjugatePrior, ExponentialPaths, Posterior, reliability
-from simrel.models.estimate import Estimate
+from simrel.models.estimate import Confidence, Estimate
 from simrel.reports.fitted import estimate_table, figure_text
 from simrel.views import Chart, Mark, Page, Series, Table, with_error
 
@@ -53,7 +53,7 @@ def page(
     ]
     kinds = "The first kind is the reliability at the posterior mean. The second is the reliability's posterior mean."
     tables = [
-        estimate_table("", estimates, confidence, notes),
+        estimate_table("", estimates, Confidence(confidence), notes),
         Table("Reliability", ["time", "first kind", "second kind", f"{level} credible band"], closed, [kinds]),
         Table("The second kind by simulation", ["time", "posterior sampling", "bootstrap SE"], checks),
     ]

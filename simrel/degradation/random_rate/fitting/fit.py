@@ -205,13 +205,15 @@ class _TwoStage:
             summary.append(
                 f"About {rho:.0%} of the slopes' variance is measurement error, so the spread is overstated."
             )
-        tables = [estimate_table("Parameters", parameters, confidence)]
+        tables = [estimate_table("Parameters", parameters, self.request.limits)]
         if groups:
             tables.append(_group_table(groups, confidence))
         lives = lives or {f"{name}: {q}": life for name, one in groups.items() for q, life in one.quantities.items()}
         if lives:
             where = "" if self.request.use is None else f" at stress {self.request.use:g}"
-            tables.append(estimate_table(f"Life{where}", lives, confidence, [f"The intervals are {options.interval}."]))
+            tables.append(
+                estimate_table(f"Life{where}", lives, self.request.limits, [f"The intervals are {options.interval}."])
+            )
         return Fitted(
             len(self.slopes),
             None,
