@@ -67,6 +67,20 @@ def solve(room: Rows, right: int, out: int) -> None:
         room[out, i] = value
 
 
+@leaf
+def eliminate(matrix: Rows, size: int) -> Reals:
+    """The determinant of a matrix's leading block, which need not be symmetric. The block has a border of one row and
+    column, whose corner loses the row, times the inverse of the block, times the column."""
+    determinant = reals(1.0)
+    for i in range(size):
+        determinant, inverse = determinant * matrix[i, i], 1.0 / matrix[i, i]
+        for j in range(i + 1, size + 1):
+            ratio = matrix[j, i] * inverse
+            for m in range(i + 1, size + 1):
+                matrix[j, m] -= ratio * matrix[i, m]
+    return determinant
+
+
 @inline
 def dot(room: Rows, left: int, right: int) -> Reals:
     total = reals(0.0)

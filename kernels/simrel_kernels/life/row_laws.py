@@ -33,6 +33,15 @@ def _symmetric(z: Reals, law: int) -> tuple[Reals, Reals, Reals, Reals]:
 
 
 @inline
+def law_terms(z: Reals, law: int) -> tuple[Reals, Reals, Reals, Reals]:
+    """The log density, its derivative, the log survival function, and the hazard."""
+    if law == EXTREME_VALUE:
+        hazard = extreme_hazard(z)
+        return z - hazard, 1.0 - hazard, -hazard, hazard
+    return _symmetric(z, law)
+
+
+@inline
 def point_terms(z: Reals, failed: Reals, withdrawn: Reals, law: int) -> tuple[Reals, Reals, Reals]:
     """The value, its derivative, and minus its second derivative."""
     if law == EXTREME_VALUE:

@@ -20,8 +20,8 @@ from simrel_kernels.lanes import (
 )
 from simrel_kernels.life.generators import ENTER, Test, draw_group, table_of
 from simrel_kernels.life.layout import FAILED, POINT_STOP, SPAN_STOP, TIME, WITHDRAWN, Form, room_for
+from simrel_kernels.life.limits import both_limits, table_for
 from simrel_kernels.life.maximum_likelihood import fit_from_data, maximise, write_fit
-from simrel_kernels.life.profile import limit
 from simrel_kernels.life.starts import start_at_guess
 from simrel_kernels.samplers import fill_ordered_exponential
 from simrel_kernels.streams import open_stream
@@ -37,15 +37,17 @@ def draw_and_fit(
     test: Test,
     cells: tuple[Floats, Integers],
     analysis: tuple[Form, float, Floats],
-    asked: tuple[Floats, float],
+    asked: tuple[Floats, float, Integers],
     out: tuple[Floats, Floats, Floats],
 ) -> None:
-    """What `draw_samples`, `fit_samples` and `profile_limits` give, for the replicates from `stream`'s key and first.
+    """What `draw_samples`, `fit_samples` and `likelihood_limits` give, from `stream`'s key and first replicate.
 
     `cells` is the terms and the bounds. `analysis` is the form, the known scale or NaN, and a line to start from, which
-    may be empty. `asked` is a row for each target, and the root. `out` is the totals, the fits and two limits a target.
+    may be empty. `asked` is a row for each target, the root, and whether each is modified. `out` is the totals, the
+    fits and two limits a target.
     """
-    terms, bounds, (form, known_scale, guess), (targets, root) = as_lanes(cells[0]), cells[1].copy(), analysis, asked
+    terms, bounds, (form, known_scale, guess) = as_lanes(cells[0]), cells[1].copy(), analysis
+    table = table_for(terms.shape[1])
     totals, fits, limits = as_lanes(out[0]), as_lanes(out[1]), as_lanes(out[2])
     points, spans = table_of(bounds[-1, POINT_STOP]), table_of(max(bounds[-1, SPAN_STOP], len(test[4])))
     sample, room, scale = (points, spans, terms, bounds, test[4], False), room_for(terms.shape[1]), reals(known_scale)
@@ -62,8 +64,9 @@ def draw_and_fit(
             wanted = ((peak != peak) | (failures < _FEW_FAILURES)) & (not is_concave)
         if any_lane(wanted):
             fit_from_data(sample, form, scale, wanted, room, fits, group)
-        for row in range(len(limits)):
-            limits[row, group] = limit(sample, form, fits, group, targets[row // 2], (row % 2 * 2 - 1) * root, room)
+        for i, target in enumerate(asked[0]):
+            own = target, asked[1], asked[2][i] > 0
+            limits[2 * i, group], limits[2 * i + 1, group] = both_limits(sample, form, fits, group, own, room, table)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from simrel.life.fitting.sample import USUAL_QUANTITIES, FittedSample
 from simrel.life.fitting.stress import Loading
 from simrel.models.estimate import Estimate
 from simrel.models.life import NoEstimateError, Quantity
-from simrel.models.life.intervals import normal_point
-from simrel.models.life.series import SystemEstimand
+from simrel.models.life.methods import IntervalMethod
+from simrel.models.life.system import SYSTEM_INTERVALS, SystemEstimand
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
@@ -25,7 +26,7 @@ def fit_causes(records: LifeRecords, loading: Loading, request: FitRequest) -> t
     first = next(iter(samples.values()))
     asked = request.asked(USUAL_QUANTITIES) if first.use is not None else {}
     notes = ["The causes are taken to be independent, which these data cannot check."]
-    figures = {"interval": "wald", "counts": records.counts(), "notes": notes}
+    figures = {"interval": request.interval or SYSTEM_INTERVALS[0], "counts": records.counts(), "notes": notes}
     with contextlib.suppress(NoEstimateError):
         figures["ignoring_causes"] = FittedSample.of(records, loading, request).figures().quantities
     return samples, Fitted(
@@ -40,9 +41,14 @@ def fit_causes(records: LifeRecords, loading: Loading, request: FitRequest) -> t
 
 
 def _each_cause(records: LifeRecords, loading: Loading, request: FitRequest) -> dict[str, FittedSample]:
-    if request.model == "normal" or request.estimator not in (None, "mle") or request.interval not in (None, "wald"):
+    if (
+        request.model == "normal"
+        or request.estimator not in (None, "mle")
+        or request.interval not in (None, *SYSTEM_INTERVALS)
+    ):
         raise InputError(
-            f"{option('cause')} takes maximum likelihood with Wald intervals, and any model but the normal. "
+            f"{option('cause')} takes maximum likelihood with modified-likelihood or wald intervals, and any model "
+            "but the normal. "
             f"For another method, fit one cause at a time, with {option('status')} and {option('failed')}."
         )
     assert records.cause is not None
@@ -67,7 +73,9 @@ def _of_the_unit(samples: list[FittedSample], quantity: Quantity) -> Estimate:
         return Estimate(1.0, 0.0, 1.0, 1.0)
     first = samples[0]
     estimand = SystemEstimand(first.at(quantity, first.use), first.fit.family, first.fit.data.axis)
-    (working,), (error,) = estimand.with_error([sample.fit.estimates for sample in samples])
-    reach = normal_point(first.request.limits.two_sided) * error
-    value, low, high = estimand.natural(working + np.array([0.0, -reach, reach])).tolist()
+    fits, method = [sample.fit.estimates for sample in samples], first.request.interval or SYSTEM_INTERVALS[0]
+    (working,), (error,) = estimand.with_error(fits)
+    apart = [sample.fit.samples for sample in samples]
+    limits = estimand.limits(cast(IntervalMethod, method), apart, fits, first.request.limits.two_sided)
+    value, low, high = estimand.natural(np.append(working, limits)).tolist()
     return Estimate(value, float(error) * estimand.natural_slope(working), low, high)

@@ -1,6 +1,7 @@
 """A life fit as a page."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from simrel.errors import option
 from simrel.life.fitting.sample import FittedSample
@@ -9,6 +10,7 @@ from simrel.models.relations import FORMULAS
 from simrel.models.stresses import Stresses
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
+from simrel.sections.fit_request import FitRequest
 from simrel.views import Page, Table, counted
 
 _ESTIMATORS = {
@@ -16,7 +18,7 @@ _ESTIMATORS = {
     "bias-corrected": "bias-corrected maximum likelihood",
     "rank-regression": "median rank regression",
 }
-_INTERVALS = {"wald": "Wald", "likelihood": "likelihood-ratio", "pivotal": "pivotal", "bootstrap": "bootstrap"}
+_INTERVALS = {"wald": "Wald", "likelihood": "likelihood-ratio"}
 _TERMS = {"arrhenius": "1/kT at {0}", "eyring": "1/kT at {0}, less ln T", "inverse-power": "-ln {0}", "linear": "{0}"}
 _MOST_LEVELS_SHOWN = 12
 
@@ -45,10 +47,27 @@ def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample
         notes = [note for note in result.figures["notes"] if note not in shared]
         if name in samples:
             tables += _tables(heading, result, samples[name], notes)
+        elif result.parameters:
+            tables += _bounds(heading, result)
         else:
             summary.append(f"{heading}no estimate from {counted(result.units, 'unit')}. {' '.join(notes)}")
     title = f"{request.model.capitalize()} fit by {_ESTIMATORS[first.fit.estimator]}"
     return Page(title, summary, tables, sorted(shared))
+
+
+def bounds_page(whole: Fitted, records: LifeRecords, request: FitRequest) -> Page:
+    """Where no sample has an estimate, and some have lower bounds."""
+    tables = [table for name, part in whole.groups.items() for table in _bounds(f"{name}: ", part)]
+    reasons = [
+        f"{name}: {' '.join(part.figures['notes'])}" for name, part in whole.groups.items() if not part.parameters
+    ]
+    return Page(
+        f"{request.model.capitalize()} lower bounds", [*records.summary(), *reasons], tables or whole.page.tables
+    )
+
+
+def _bounds(heading: str, result: Fitted) -> list[Table]:
+    return [replace(table, title=heading + table.title.lower()) for table in result.page.tables]
 
 
 def _formula(acting: Stresses) -> str:
@@ -63,7 +82,8 @@ def _formula(acting: Stresses) -> str:
 
 
 def _whole_unit(whole: Fitted, sample: FittedSample) -> list[Table]:
-    title = f"The whole unit; Wald intervals; log-likelihood {whole.log_likelihood:,.4f}"
+    method = whole.figures["interval"]
+    title = f"The whole unit; {_INTERVALS.get(method, method)} intervals; log-likelihood {whole.log_likelihood:,.4f}"
     notes = list(whole.figures["notes"])
     if ignoring := whole.figures.get("ignoring_causes"):
         figures = ", ".join(f"{name} {figure_text(found.estimate)}" for name, found in ignoring.items())
@@ -82,7 +102,7 @@ def _heading(name: str, records: LifeRecords, sample: FittedSample) -> str:
 def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]) -> list[Table]:
     facts = [f"{result.failures:,} of {result.units:,} failed"] if heading else []
     has_limits = any(found.low is not None for found in result.parameters.values())
-    facts.append(f"{_INTERVALS[sample.method] if has_limits else 'no'} intervals")
+    facts.append(f"{_INTERVALS.get(sample.method, sample.method) if has_limits else 'no'} intervals")
     if has_limits and sample.method in ("pivotal", "bootstrap"):
         notes = [f"± is the Monte Carlo error of a limit; seed {sample.request.seed}.", *notes]
     if result.log_likelihood is not None:

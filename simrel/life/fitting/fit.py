@@ -8,6 +8,7 @@ from typing import Any
 from simrel.errors import InputError, option
 from simrel.life.fitting import display, planning_values
 from simrel.life.fitting.causes import fit_causes
+from simrel.life.fitting.no_failures import UNSAVED, gives_bounds, lower_bounds
 from simrel.life.fitting.probability_plot import charts
 from simrel.life.fitting.sample import MOST_RESAMPLES, USUAL_QUANTITIES, FittedSample
 from simrel.life.fitting.stress import Loading, loading_of, several_columns
@@ -46,6 +47,8 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     own = {name: {"relation": each.relation, "use_stress": each.use_stress} for name, each in named}
     stress = {"stresses": own} if loading.acting.are_named else own.get("", {})
     whole = replace(whole, figures={**method, **stress, **whole.figures, "read": records.summary()})
+    if not samples:
+        return replace(whole, page=display.bounds_page(whole, records, request), unsaved=UNSAVED)
     try:
         whole = replace(whole, scenario=planning_values.scenario(records, samples, len(parts)))
     except InputError as reason:
@@ -126,6 +129,9 @@ def _fit_parts(
     for name, part in parts.items():
         place = part.table.source + (f", group {name}" if len(parts) > 1 else "")
         try:
+            if gives_bounds(part, request):
+                results[name] = lower_bounds(part, request)
+                continue
             samples[name] = FittedSample.of(part, loading, request)
             results[name] = samples[name].figures()
         except NoEstimateError as error:
@@ -134,7 +140,7 @@ def _fit_parts(
             results[name] = Fitted(part.units, part.failures, None, {}, figures=figures)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
-    if not samples:
+    if len(problems) == len(parts):
         pooling = (
             f" No other group has an estimate: try {option('relation')}, {option('group', 'none')} or "
             f"{option('stress', 'none')}."

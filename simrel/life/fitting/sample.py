@@ -11,14 +11,20 @@ from simrel.life.fitting.stress import Loading
 from simrel.models.estimate import Estimate
 from simrel.models.life import LifeData, LifeFit, NoEstimateError, Quantity, fit_life
 from simrel.models.life.methods import Estimator, IntervalMethod
-from simrel.models.life_law import EXPONENTIAL, FittedName
+from simrel.models.life_law import EXPONENTIAL, Family, FittedName
 from simrel.models.stresses import Level, Stresses
 from simrel.reading import LifeRecords
 from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
 
 RESAMPLES, MOST_RESAMPLES = 10_000, 1_000_000
+_ENOUGH_FAILURES, _FEW_TO_COUNT = {"wald": 300, "likelihood": 50, "bootstrap": 50}, 15
 USUAL_QUANTITIES = ("B10", "B50", "mean")
+
+
+def parameters_of(family: Family) -> list[Quantity]:
+    """By their names in a scenario."""
+    return [Quantity("mean")] if family == EXPONENTIAL else [Quantity(name) for name in family.parameters]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +64,13 @@ class FittedSample:
     def acting(self) -> Stresses:
         return self.loading.acting
 
+    def method_for(self, quantity: Quantity) -> IntervalMethod:
+        return cast(IntervalMethod, self.request.interval) or self.fit.default_interval(quantity)
+
     @property
     def method(self) -> IntervalMethod:
-        """The interval asked for, or else the first that is valid for this estimator and test."""
-        if self.request.interval is not None:
-            return cast(IntervalMethod, self.request.interval)
-        usual: tuple[IntervalMethod, ...] = ("wald", "pivotal")
-        return next((method for method in usual if not self.fit.refusal(Quantity("mu"), method)), "bootstrap")
+        """That of every quantity but the mean, which has no pivot."""
+        return self.method_for(Quantity("mu"))
 
     @property
     def use(self) -> Level | None:
@@ -80,11 +86,11 @@ class FittedSample:
     def estimate(self, quantity: Quantity, stress: Level | None = None) -> Estimate:
         """Without limits where the interval is not valid for this quantity."""
         quantity = self.at(quantity, stress)
-        if self.fit.refusal(quantity, self.method):
+        if self.fit.refusal(quantity, method := self.method_for(quantity)):
             fixed = quantity.is_shape and self.request.shape is not None
             return Estimate(self.fit.value(quantity), 0.0 if fixed else None)
         with np.errstate(invalid="ignore"):  # the loglogistic may have no mean
-            return self.fit.interval(quantity, self.method, self.request.limits.two_sided)
+            return self.fit.interval(quantity, method, self.request.limits.two_sided)
 
     def figures(self) -> Fitted:
         request, method = self.request, self.method
@@ -93,11 +99,11 @@ class FittedSample:
         parameters = self._parameters()
         has_lives = self.use is not None
         asked = request.asked(USUAL_QUANTITIES) if has_lives else {}
-        notes = [
-            reason for quantity in (Quantity("mu"), *asked.values()) if (reason := self.fit.refusal(quantity, method))
-        ]
+        notes = [reason for each in asked.values() if (reason := self.fit.refusal(each, self.method_for(each)))]
         if notes and request.quantities and request.interval is not None:
             raise InputError(notes[0])
+        if any(self.method_for(each) != method for each in asked.values()):
+            notes.append("The mean has no pivot, so its limits are from the modified likelihood.")
         likelihood = self.fit.log_likelihood
         return Fitted(
             self.records.units,
@@ -115,9 +121,7 @@ class FittedSample:
         )
 
     def parameters(self) -> list[Quantity]:
-        """Those of the law, by their names in a scenario."""
-        family = self.fit.family
-        return [Quantity("mean")] if family == EXPONENTIAL else [Quantity(name) for name in family.parameters]
+        return parameters_of(self.fit.family)
 
     @property
     def location(self) -> Quantity:
@@ -142,9 +146,16 @@ class FittedSample:
         cautions = []
         if error := self.fit.correction_error:
             cautions.append(f"The bias correction is simulated, with a Monte Carlo error of {100 * error:.2g}%.")
-        if self.method == "wald" and self.records.failures < 20:
+        is_timed = self.fit.default_interval(Quantity("mu")) != "pivotal"
+        if self.records.failures < _ENOUGH_FAILURES.get(self.method, 0) and (self.method != "bootstrap" or is_timed):
             cautions.append(
-                f"With under 20 failures, Wald intervals cover too seldom. Prefer {option('interval', 'likelihood')}."
+                f"With under {_ENOUGH_FAILURES[self.method]} failures, {self.method} limits are too often on the wrong "
+                f"side of the truth. Leave out {option('interval')} for limits that keep their confidence."
+            )
+        if self.method == "modified-likelihood" and is_timed and self.records.failures < _FEW_TO_COUNT:
+            cautions.append(
+                "So few failures make some limits move in jumps with their count. These err wide, and so do those of "
+                "a test that might have given no estimate."
             )
         for name, each, slope in zip(
             self.acting.names, self.acting.accelerations, self.acting.slope_names, strict=False

@@ -94,7 +94,9 @@ class Allocator(Planner[LifeScenario]):
     def lean_search(self) -> Search:
         """Without the estimators and intervals that the goal does not judge. A precision is sought without limits."""
         scenario, used = self.search.scenario, {bound.labels.get("interval") for bound in self.estimations.bounds}
-        intervals = [name for name in scenario.goal.intervals or ["likelihood", "wald"] if name in used]
+        intervals = [name for name in scenario.goal.intervals or () if name in used]
+        if scenario.goal.intervals is None and any(used):  # it is as wide as a pivotal interval, and needs no table
+            intervals = ["modified-likelihood"]
         if scenario.goal.estimators[0] != "fixed-shape":
             scenario = scenario.with_section("plan", assumed_shape=None)
         if scenario.goal.asks_precision:

@@ -14,7 +14,7 @@ from simrel.models.life import intervals
 from simrel.models.life.drawing import Generator, Totals
 from simrel.models.life.quantities import Estimand, Line
 from simrel.models.life.resampling import Resampler
-from simrel.models.life.samples import FittedLines, Samples
+from simrel.models.life.samples import FittedLines, Samples, maximum_likelihood
 
 _SECTIONS = 16
 _PILOT_WORK = 2**16
@@ -45,6 +45,9 @@ class Analysis:
         self.tests = Generator(estimations.design, estimations.lives, method.family)
         self.confidence, self.resamples = estimations.goal.confidence, estimations.goal.resamples
         self.name = method.name
+        self.profiled: list[tuple[str, str]] = [
+            (each.quantity, name) for each in self.estimations for name in each.intervals if name.endswith("likelihood")
+        ]
         self.resampler = Resampler(estimations.design, method.family, method.estimator, stream_key(key, "pivots"))
         self.table_errors: dict[tuple[str, ...], TableError] = {}
         self.correction: float | None = None
@@ -76,7 +79,8 @@ class Analysis:
     def _measure_pivots(self, estimation: Estimation, key: int) -> None:
         """Coverage inherits a binomial error from the table. Widths inherit what its sections disagree by."""
         table, estimand = self.resampler.table(), self.estimands[estimation.quantity]
-        for metric, share in (("coverage", self.confidence), ("lower_coverage", (1 + self.confidence) / 2)):
+        for metric in ("coverage", "lower_coverage", "upper_coverage"):
+            share = self.confidence if metric == "coverage" else (1 + self.confidence) / 2
             self.table_errors[metric, *estimation.path, "pivotal"] = TableError(
                 math.sqrt(share * (1 - share) / len(table.scale))
             )
@@ -90,33 +94,33 @@ class Analysis:
                 relative = np.nan_to_num(width.std(ddof=1) / abs(width.mean())) / math.sqrt(_SECTIONS)
                 self.table_errors[metric, *estimation.path, "pivotal"] = TableError(relative=relative)
 
-    def _asking(self, interval: str) -> dict[str, Estimand]:
-        return {each.quantity: self.estimands[each.quantity] for each in self.estimations if interval in each.intervals}
-
     def outcomes(self, samples: Samples, block: Block) -> dict[str, Floats]:
         """Each estimate and limit on its natural scale, and whether the fit failed."""
         fits, corrections = self._estimate(samples, block)
+        is_at_peak = self.resampler.estimator != "rank-regression" and corrections is None
+        peaks = fits if is_at_peak or not self.profiled else maximum_likelihood(samples, self.resampler.family)
         profiled = {
-            name: intervals.likelihood_limits(samples, fits, estimand, self.confidence)
-            for name, estimand in self._asking("likelihood").items()
+            (name, interval): intervals.likelihood_limits(
+                samples, peaks, self.estimands[name], self.confidence, modified=interval != "likelihood"
+            )
+            for name, interval in self.profiled
         }
         return self._read(fits, corrections, profiled, block)
 
     def drawn_outcomes(self, block: Block) -> tuple[dict[str, Floats], Totals]:
         """`outcomes` for maximum likelihood, from tests that are fitted as they are drawn."""
-        profiled = self._asking("likelihood")
         fits, totals, limits = self.tests.fits(
             block.key,
             block.first,
             block.count,
-            covariance=bool(self._asking("wald")),
-            targets=[estimand.target for estimand in profiled.values()],
+            covariance=any("wald" in each.intervals for each in self.estimations),
+            targets=[(self.estimands[name].target, interval != "likelihood") for name, interval in self.profiled],
             root=intervals.normal_point(self.confidence),
         )
-        return self._read(fits, None, dict(zip(profiled, limits, strict=True)), block), totals
+        return self._read(fits, None, dict(zip(self.profiled, limits, strict=True)), block), totals
 
     def _read(
-        self, estimates: FittedLines, corrections: Floats | None, profiled: dict[str, Floats], block: Block
+        self, estimates: FittedLines, corrections: Floats | None, profiled: dict[tuple[str, str], Floats], block: Block
     ) -> dict[str, Floats]:
         line = estimates.line
         outcomes = {slot("failed", self.name): np.isnan(line.scale)}
@@ -128,8 +132,8 @@ class Analysis:
                 match interval:
                     case "wald":
                         limits = intervals.wald_limits(estimates, estimand, self.confidence)
-                    case "likelihood":
-                        limits = profiled[estimation.quantity]
+                    case "likelihood" | "modified-likelihood":
+                        limits = profiled[estimation.quantity, interval]
                     case "pivotal":
                         limits = self.pivotal[estimation.quantity](line)
                     case "bootstrap":

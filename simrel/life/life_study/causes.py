@@ -11,9 +11,8 @@ from simrel.engine.summaries import slot
 from simrel.life.life_study.analysis import IntervalLimits
 from simrel.life.life_study.estimations import Estimations, Method
 from simrel.models.arrays import Floats
-from simrel.models.life.intervals import normal_point
 from simrel.models.life.samples import Samples, column, maximum_likelihood
-from simrel.models.life.series import SystemEstimand
+from simrel.models.life.system import SystemEstimand
 from simrel_kernels.life.generators import draw_uniforms
 from simrel_kernels.life.layout import FAILED, TIME, WITHDRAWN
 
@@ -43,14 +42,14 @@ def _with_others_censored(samples: Samples, is_own: NDArray[np.bool_]) -> Sample
 def outcomes_by_cause(samples: Samples, estimations: Estimations, method: Method, block: Block) -> dict[str, Floats]:
     """As `Analysis.outcomes`. A test has no estimate if any cause has none."""
     causes, count = causes_of(samples, estimations, block), len(estimations.lives.causes)
-    fits = [maximum_likelihood(_with_others_censored(samples, causes == i), method.family) for i in range(count)]
+    apart = [_with_others_censored(samples, causes == cause) for cause in range(count)]
+    fits = [maximum_likelihood(own, method.family) for own in apart]
     outcomes = {slot("failed", method.name): np.isnan(sum(fit.line.scale for fit in fits))}
     for estimation in (each for each in estimations.all if each.method == method):
         estimand = cast(SystemEstimand, estimation.estimand)
-        working, error = estimand.with_error(fits)
-        outcomes[slot(*estimation.path)] = estimand.natural(working)
-        if estimation.intervals:
-            reach = normal_point(estimations.goal.confidence) * error
-            low, high = estimand.natural(working - reach), estimand.natural(working + reach)
-            outcomes |= IntervalLimits(low, high, reach if estimand.is_logged else None).named(*estimation.path, "wald")
+        outcomes[slot(*estimation.path)] = estimand.natural(estimand.linearised([fit.line for fit in fits])[0])
+        for interval in estimation.intervals:
+            low, high = estimand.limits(interval, apart, fits, estimations.goal.confidence)
+            limits = estimand.natural(low), estimand.natural(high), (high - low) / 2 if estimand.is_logged else None
+            outcomes |= IntervalLimits(*limits).named(*estimation.path, interval)
     return outcomes

@@ -57,6 +57,8 @@ def tables(studies: Sequence[LifeStudy], cells: Sequence[Cell]) -> list[Table]:
     ]
     for estimator, rows in intervals.items():
         header = ["", "interval", *swept, "coverage", "mean width", "precision factor"]
+        rows.sort(key=lambda row: studies[0].is_covering_default(row[1]), reverse=True)
+        rows.sort(key=lambda row: [each[0] for each in estimates].index(row[0]))
         found.append(Table(f"{level} from {estimator}", header, _by_stub(rows), stub=2 + len(swept)))
     if intervals:
         found[-1] = replace(found[-1], notes=["The precision factor is the geometric mean of sqrt(upper / lower)."])

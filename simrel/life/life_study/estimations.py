@@ -9,7 +9,7 @@ from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life import methods
 from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life.quantities import Estimand, Quantity
-from simrel.models.life.series import SystemEstimand
+from simrel.models.life.system import SYSTEM_INTERVALS, SystemEstimand
 from simrel.models.life_law import FAMILIES, FITTED_FAMILIES, WEIBULL, Family, Parameter
 from simrel.sections.life_law import LONGEST_LOG_LIFE
 from simrel.sections.quantities import LIVES_AND_RELIABILITY, asked
@@ -104,8 +104,10 @@ class Estimations:
             raise InputError("plan.entry_ages has an age that under one unit in a million reaches. Check its unit.")
 
     def _by_cause(self, methods: list[Method]) -> list[Method]:
-        if {*self.goal.estimators} - {"mle", "fixed-shape"} or {*(self.goal.intervals or ())} - {"wald"}:
-            raise InputError("model.causes takes the mle and fixed-shape estimators, and wald intervals.")
+        if {*self.goal.estimators} - {"mle", "fixed-shape"} or {*(self.goal.intervals or ())} - {*SYSTEM_INTERVALS}:
+            raise InputError(
+                "model.causes takes the mle and fixed-shape estimators, and modified-likelihood and wald intervals."
+            )
         return [*(replace(method, by_cause=True) for method in methods), replace(methods[0], name=IGNORING_CAUSES)]
 
     def _objective(self) -> Estimation:
@@ -146,11 +148,12 @@ class Estimations:
                     'goal.estimators: the exponential has no shape to fix. Use "mle", or goal.fitted = "weibull".'
                 )
             if self.assumed_shape is None and not self._shares_parameters:
-                raise InputError(f"plan.assumed_shape is missing: {self.at_use.name} lives have no true one to use.")
+                lives = "competing causes" if self.model.causes else f"{self.at_use.name} lives"
+                raise InputError(f"plan.assumed_shape is missing: {lives} have no true one to use.")
             spread = family.spread_of(self.assumed_shape) if self.assumed_shape else self.at_use.spread
             return Method(name, "mle", replace(family, spread=spread, known=True))
         estimator = cast(Estimator, name)
-        most_failures = sum(cohort.failures or cohort.units for cohort in self.design.cohorts)
+        most_failures = self.design.most_failures
         if (
             self.design.has_pivots
             and family.known_spread is None
@@ -213,7 +216,8 @@ class Estimations:
     def _valid(self, method: Method, quantity: Quantity) -> tuple[IntervalMethod, ...]:
         if quantity.is_shape and method.family.known_spread is not None:
             return ()
-        usual: list[IntervalMethod] = ["wald"] if self.model.causes else ["likelihood", "wald"]
+        covering = methods.default_interval(method.estimator, quantity, method.family, self.design)
+        usual: tuple[IntervalMethod, ...] = SYSTEM_INTERVALS if self.model.causes else (covering, "likelihood", "wald")
         asked = usual if self.goal.intervals is None else self.goal.intervals
         reasons = {
             interval: methods.interval_refusal(interval, method.estimator, quantity, method.family, self.design)
@@ -242,6 +246,11 @@ class Estimations:
             estimation for estimation in self.all if estimation.method == self.methods[0] and not estimation.is_assumed
         ]
 
+    @property
+    def judged_intervals(self) -> list[dict[str, Any]]:
+        """The labels of those that a goal rests on, and that must therefore cover."""
+        return list({str(bound.labels): bound.labels for bound in self.bounds if "interval" in bound.labels}.values())
+
     def _bounds(self) -> list[Bound]:
         goal, bounds = self.goal, []
         if not (goal.asks_precision or goal.total_units or goal.budget):
@@ -259,7 +268,7 @@ class Estimations:
                 if most and not estimation.intervals:
                     raise InputError(
                         f"goal.{metric} needs an interval that is valid for the {estimation.method.name} estimate of "
-                        f'{estimation.quantity}. Add one to goal.intervals: "bootstrap" always is.'
+                        f'{estimation.quantity}. Add one to goal.intervals: "modified-likelihood" always is.'
                     )
                 if most and (metric == "width" or estimation.estimand.is_logged):
                     bounds.append(Bound(metric, estimation.labels(estimation.intervals[0]), most))

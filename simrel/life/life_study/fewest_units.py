@@ -4,16 +4,19 @@ import bisect
 import contextlib
 import math
 from collections.abc import Sequence
+from typing import Any
 
-from simrel.engine.records import Cell, Metric
+from simrel.engine.records import Cell, Metric, find_metric
 from simrel.errors import InputError
 from simrel.life.life_study.allocator import Allocator
 from simrel.life.life_study.estimations import Bound
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.life.life_study.sizing import MOST_PLANNED_UNITS, Arrangement, Shares
+from simrel.life.life_study.wording import remedy_for_coverage
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found
 from simrel.planning.search import Search
+from simrel.sections.coverage import shortfall
 from simrel.views import number
 
 # Every total up to 200, and then steps of 1%, which is about what simulation can tell apart.
@@ -73,7 +76,9 @@ class FewestUnits(Allocator):
             rival = self._best_allocation(lean, total, shares, step)
             if rival != shares and (fewer := self._fewest(lean, rival, total)) <= total:
                 total, shares = fewer, rival
-        totals = [size for size in self._totals(shares) if size >= total and self.is_affordable(size, shares)]
+        # A search on the modified root may be a unit off the pivotal interval's answer.
+        least = total - (self.scenario.goal.intervals is None and self.estimations.design.has_pivots)
+        totals = [size for size in self._totals(shares) if size >= least and self.is_affordable(size, shares)]
         if not totals:
             raise self._over_the_limits(total, shares)
         place = self.search.smallest(lambda i: self.plan_of(totals[i], shares), 0, len(totals) - 1, 0)
@@ -81,7 +86,15 @@ class FewestUnits(Allocator):
             raise self._over_the_limits(totals[-1] + 1, shares)
         if place is None:
             raise self._out_of_reach(self.search.estimate([self.plan_of(totals[-1], shares)], _PROBE_REPLICATES)[0])
-        return Found(self.plan_of(totals[place], shares), "best-found", self.notes())
+        notes = [*self.notes(), *self._why_so_large(lean, total, shares)]
+        return Found(self.plan_of(totals[place], shares), "best-found", notes)
+
+    def _why_so_large(self, search: Search, total: int, shares: Shares) -> list[str]:
+        smaller = [size for size in self._totals(shares) if size < total]
+        if not smaller or self.shortfall(cell := search.judge(self.plan_of(smaller[-1], shares))).high > 1:
+            return []
+        remedy = remedy_for_coverage(self.estimations)
+        return [f"Fewer units would be precise enough, but their interval {self._short_interval(cell)}. {remedy}"]
 
     def _over_the_limits(self, total: int, shares: Shares) -> InputError:
         cost = self.cost(total, shares)
@@ -95,12 +108,20 @@ class FewestUnits(Allocator):
     def _probe(self, search: Search) -> None:
         """A wrong model's bias may rule the goal out at any size, which one small run shows."""
         (cell,) = search.estimate([self.plan_of(MOST_PLANNED_UNITS, self.shares)], _PROBE_REPLICATES)
-        if cell.verdict == "fails":
+        if self.shortfall(cell).low > 1:
             raise self._out_of_reach(cell)
 
     def _out_of_reach(self, cell: Cell) -> InputError:
-        bound = max(self.estimations.bounds, key=lambda bound: _growth(bound, _metric(cell, bound).estimate))
-        reached, key = _metric(cell, bound).estimate, bound.metric
+        if self.shortfall(cell).estimate <= 1 and (reason := self._short_interval(cell)):
+            return InputError(
+                f"No plan meets the goal: one that is precise enough has an interval that {reason}. "
+                + remedy_for_coverage(self.estimations)
+            )
+        bound = max(
+            self.estimations.bounds,
+            key=lambda bound: _growth(bound, _metric(cell, bound.metric, bound.labels).estimate),
+        )
+        reached, key = _metric(cell, bound.metric, bound.labels).estimate, bound.metric
         if key == "rmse":
             reached, key = reached / bound.most * (self.scenario.goal.relative_rmse or 1.0), "relative_rmse"
         cause = "" if self.estimations.model_is_right else " The fitted model is wrong, and its bias stays at any size."
@@ -108,6 +129,11 @@ class FewestUnits(Allocator):
             f"No plan of up to {MOST_PLANNED_UNITS:,} units meets the goal: the largest reaches about "
             f"goal.{key} = {reached:.3g}.{cause}"
         )
+
+    def _short_interval(self, cell: Cell) -> str | None:
+        confidence, judged = self.scenario.goal.confidence, self.estimations.judged_intervals
+        reasons = (shortfall(cell.metrics, confidence, **_metric(cell, "coverage", own).labels) for own in judged)
+        return next(filter(None, reasons), None)
 
     def _fewest(self, search: Search, shares: Shares, guess: float) -> int:
         totals = self._totals(shares)
@@ -132,7 +158,7 @@ class FewestUnits(Allocator):
 
     def shortfall(self, cell: Cell) -> Metric:
         """Roughly how many times larger the test must be to meet its hardest goal."""
-        figures = [(bound, _metric(cell, bound)) for bound in self.estimations.bounds]
+        figures = [(bound, _metric(cell, bound.metric, bound.labels)) for bound in self.estimations.bounds]
         estimate, low, high = (
             max(_growth(bound, getattr(metric, part)) for bound, metric in figures)
             for part in ("estimate", "low", "high")
@@ -140,8 +166,10 @@ class FewestUnits(Allocator):
         return Metric("shortfall", estimate, math.nan, low, high)
 
 
-def _metric(cell: Cell, bound: Bound) -> Metric:
-    return cell.metric(bound.metric, **bound.labels)
+def _metric(cell: Cell, name: str, labels: dict[str, Any]) -> Metric:
+    """The default interval depends on the size of the test, and on the search."""
+    others = [{**labels, "interval": interval} for interval in ("modified-likelihood", "pivotal")]
+    return next(filter(None, (find_metric(cell.metrics, name, **own) for own in (labels, *others))))
 
 
 def _growth(bound: Bound, value: float) -> float:

@@ -45,7 +45,7 @@ def lab_sheet(scenario: LifeScenario, estimations: Estimations, block: Block) ->
             sheet = {"time": times[rows], "failed": 1 - is_survivor}
             if marks is not None:
                 sheet["cause"] = causes[np.where(is_survivor, -1, marks[first:stop][rows])]
-        steady = dict(zip(_stress_headings(acting), levels[cohort.term], strict=True)) if levels else {}
+        steady = dict(zip(stress_headings(acting), levels[cohort.term], strict=True)) if levels else {}
         if design.has_late_entry:
             steady["entry"] = tidy(math.exp(cohort.entry), 13)
         size = len(next(iter(sheet.values())))
@@ -58,7 +58,7 @@ def _as_written(times: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.array([tidy(time, 13) for time in times])
 
 
-def _stress_headings(acting: Stresses) -> list[str]:
+def stress_headings(acting: Stresses) -> list[str]:
     names = [f"stress_{name}" if name in _OWN_HEADINGS else name or "stress" for name in acting.names]
     units = [each.unit for each in acting.accelerations]
     return [

@@ -13,7 +13,7 @@ from simrel.models.life.design import Cohort, LifeTest, Lives
 from simrel.models.life.information import unit_information
 from simrel.models.life.intervals import normal_point
 from simrel.models.life.quantities import Line
-from simrel.models.life.series import SystemEstimand
+from simrel.models.life.system import SystemEstimand
 
 _MATCHED = (0.05, 0.5)
 

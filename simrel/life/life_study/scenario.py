@@ -27,7 +27,8 @@ class Goal(Budget, PrecisionGoal):
     estimators: list[EstimatorName] = Field(default=["mle"], min_length=1)
     """The estimators to compare, on the same samples. A goal is judged on the first."""
     intervals: list[IntervalMethod] | None = None
-    """The intervals to study; by default likelihood and wald. A goal is judged on the first that is valid."""
+    """The intervals to study. A goal is judged on the first that is valid. By default: pivotal where it is exact or
+    else modified-likelihood, then likelihood and wald."""
     confidence: Annotated[float, Field(ge=0.01, le=0.999)] = 0.95
     resamples: Annotated[int, Field(ge=100, le=100_000)] = 1000
     """Behind each bootstrap interval, and each bias correction that has no pivot. [count]"""

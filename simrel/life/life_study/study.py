@@ -21,6 +21,7 @@ from simrel.life.life_study.lab_sheet import lab_sheet
 from simrel.life.life_study.large_sample import LargeSample
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life.drawing import has_own_solver
+from simrel.sections.coverage import coverage_verdict
 from simrel.views import tidy
 
 _NESTED_REPLICATES, _AT_ONCE = 10_000, 2**14
@@ -38,6 +39,10 @@ class _IntervalScores(Record):
     counts: Sums  # of the intervals that cover, whose lower limit is safe, and that exist
     width: Moments
     log_factor: Moments | None
+    tests: Sums | None  # for the covering default, which a stored run may have only for its later replicates
+
+
+_UNSCORED = _IntervalScores(Sums.of([0, 0, 0]), Moments.of(np.zeros(0)), Moments.of(np.zeros(0)), Sums.of([0]))
 
 
 class LifeStudy(Study[LifeScenario]):
@@ -58,7 +63,7 @@ class LifeStudy(Study[LifeScenario]):
         self.keeps_data = any(method.estimator != "mle" or method.by_cause for method in estimations.methods)
         self.direct = (  # its failures are a constant, and are not tallied
             [method.name for method in estimations.methods] == ["mle"]
-            and not any({"wald", "likelihood"} & {*estimation.intervals} for estimation in estimations.all)
+            and not any({*estimation.intervals} - {"pivotal", "bootstrap"} for estimation in estimations.all)
             and has_own_solver(estimations.design, estimations.lives, estimations.family)
         )
         self.cost = booked_cost(estimations.design, scenario.costs) if scenario.costs else None
@@ -116,13 +121,18 @@ class LifeStudy(Study[LifeScenario]):
                     low, high, safe = limits.low, limits.high, limits.low <= estimation.truth
                     counts = map(np.count_nonzero, (safe & (estimation.truth <= high), safe, ~np.isnan(low + high)))
                     logs = None if limits.log_factor is None else Moments.of(limits.log_factor)
-                    tally |= _IntervalScores(Sums.of(list(counts)), Moments.of(high - low), logs).named(
+                    fitted = tally[slot("fits", estimation.method.name)].totals[:1]
+                    tests = Sums(fitted) if self.is_covering_default(interval) else None
+                    tally |= _IntervalScores(Sums.of(list(counts)), Moments.of(high - low), logs, tests).named(
                         *estimation.path, interval
                     )
             if (objective := self.estimations.objective) and objective.estimand.is_logged:
                 ratios = np.clip(outcomes[slot(*objective.path)] / objective.truth, 1e-300, 1e300)
                 tally["log_errors"] = Moments.of(np.log(ratios) ** 2)
         return tally
+
+    def is_covering_default(self, interval: str | None) -> bool:
+        return self.scenario.goal.intervals is None and interval in ("pivotal", "modified-likelihood")
 
     def metrics(self, tally: Tally) -> list[Metric]:
         truths = {estimation.quantity: estimation.truth for estimation in self.estimations.all}
@@ -136,7 +146,12 @@ class LifeStudy(Study[LifeScenario]):
         metrics += [_steadied(tally[name].as_mean(name)) for name in ("failures", "duration", "cost") if name in tally]
         if "log_errors" in tally and self.estimations.objective:
             metrics.append(tally["log_errors"].as_root_mean("log_rmse", **self.estimations.objective.labels()))
-        return [*metrics, *self._exact_metrics]
+        return sorted(  # a program may know the others by their places
+            [*metrics, *self._exact_metrics],
+            key=lambda metric: (
+                metric.name == "upper_coverage" or self.is_covering_default(metric.labels.get("interval"))
+            ),
+        )
 
     @functools.cached_property
     def _exact_metrics(self) -> list[Metric]:
@@ -160,15 +175,17 @@ class LifeStudy(Study[LifeScenario]):
         yield self._widened(_bounded(errors.squared.as_root_mean("rmse", **labels), errors.squared, fitted))
         for interval in estimation.intervals:
             labels, scores = estimation.labels(interval), _IntervalScores.at(tally, *estimation.path, interval)
-            covered, safe, found = scores.counts.totals
-            yield self._widened(proportion("coverage", covered, fitted, **labels))
-            yield self._widened(proportion("lower_coverage", safe, fitted, **labels))
+            scores = scores if scores.counts else _UNSCORED
+            (covered, safe, found), tests = scores.counts.totals, scores.tests.totals[0] if scores.tests else fitted
+            yield self._widened(proportion("coverage", covered, tests, **labels))
+            yield self._widened(proportion("lower_coverage", safe, tests, **labels))
+            yield self._widened(proportion("upper_coverage", covered + found - safe, tests, **labels))
             yield self._widened(_bounded(scores.width.as_mean("width", **labels), scores.width, found))
             if scores.log_factor:
                 factor = exponentiated(self._widened(scores.log_factor.as_mean("precision_factor", **labels)))
                 yield _infinite(factor) if scores.log_factor.count < found else factor
-            if found < fitted:
-                yield proportion("missing_intervals", fitted - found, fitted, **labels)
+            if found < tests:
+                yield proportion("missing_intervals", tests - found, tests, **labels)
 
     def _widened(self, metric: Metric) -> Metric:
         """With the error of the simulated table that it rests on."""
@@ -198,7 +215,9 @@ class LifeStudy(Study[LifeScenario]):
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         cell = Cell({}, {}, metrics=tuple(metrics))
         bounds = [*self.estimations.bounds, *self.estimations.limits]
-        return all_of(at_most(cell.metric(bound.metric, **bound.labels), bound.most) for bound in bounds)
+        confidence, judged = self.scenario.goal.confidence, self.estimations.judged_intervals
+        covering = [coverage_verdict(metrics, confidence, **labels) for labels in judged]
+        return all_of([*covering, *(at_most(cell.metric(each.metric, **each.labels), each.most) for each in bounds)])
 
     def notes(self, cell: Cell) -> list[str]:
         return wording.notes(self.scenario, self.estimations, cell)

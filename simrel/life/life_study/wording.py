@@ -8,6 +8,7 @@ from simrel.life.life_study.plan import Plan
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life.design import Cohort
 from simrel.models.stresses import Level, Stresses
+from simrel.sections.coverage import coverage_notes
 from simrel.views import number, tidy
 
 _NOTABLE_SHORTFALL, _NOTABLE_EXCESS = 0.02, 1.1
@@ -20,10 +21,11 @@ _ALL_FAILED = "No test gave an estimate. Lengthen the test, add units or inspect
 def notes(scenario: LifeScenario, estimations: Estimations, cell: Cell) -> list[str]:
     # In a sweep the tables tell the cells apart, and sentences for each would bury the warnings.
     own = (
-        []
+        _shortfall(estimations, cell)
         if cell.params
         else [
             *_test(scenario, estimations),
+            *_shortfall(estimations, cell),
             *_precision(estimations, cell),
             *(_judgement(bound, cell) for bound in estimations.bounds),
             *_limits(estimations, cell),
@@ -121,6 +123,20 @@ def _precision(estimations: Estimations, cell: Cell) -> list[str]:
     return [sentence]
 
 
+def remedy_for_coverage(estimations: Estimations) -> str:
+    if not estimations.model_is_right:
+        return "The fitted model is wrong: see goal.fitted and plan.assumed_shape."
+    if {*(estimations.goal.intervals or ())} - {"pivotal", "modified-likelihood"}:
+        return "Leave out goal.intervals, for one that covers."
+    return "So few failures make the limits move in jumps: more units or time would cure it."
+
+
+def _shortfall(estimations: Estimations, cell: Cell) -> list[str]:
+    confidence, remedy = estimations.goal.confidence, remedy_for_coverage(estimations)
+    notes = (coverage_notes(cell.metrics, confidence, remedy, **labels) for labels in estimations.judged_intervals)
+    return next(filter(None, notes), [])
+
+
 def _judgement(bound: Bound, cell: Cell) -> str:
     metric, labels = cell.metric(bound.metric, **bound.labels), bound.labels
     name = {"rmse": "RMSE", "width": "mean interval width"}.get(bound.metric, bound.metric.replace("_", " "))
@@ -165,11 +181,6 @@ def _warnings(estimations: Estimations, cell: Cell) -> list[str]:
     if short:
         names = " and ".join(dict.fromkeys(metric.labels["interval"] for metric in short))
         sentences.append(f"Some {names} intervals cover clearly less often than their stated {100 * confidence:g}%.")
-    if any(metric.labels == bound.labels for metric in short for bound in estimations.bounds):
-        sentences.append(
-            "The goal is judged on such an interval, so it flatters the test. Put one that covers first in "
-            "goal.intervals, or set goal.relative_rmse."
-        )
     safe = (1 + confidence) / 2
     if rash := [m for m in cell.metrics if m.name == "lower_coverage" and m.high < safe - _NOTABLE_SHORTFALL]:
         names = " and ".join(dict.fromkeys(metric.labels["interval"] for metric in rash))

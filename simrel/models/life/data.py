@@ -97,14 +97,23 @@ class LifeData:
             start, end, entry = np.log(times) - self.offset if family.logged and not self.steps else times
         x = self.axis.x(self.terms).T
         is_point = exact | (alive & (self.lower > 0))  # a unit withdrawn at time 0 tells nothing
-        seen = np.array([start, self.count * exact, self.count * alive, *x])[:, is_point]
-        entered = np.array([entry, 0 * self.count, -self.count, *x])[:, late]
-        vague = np.array([np.where(self.lower > 0, start, -np.inf), self.count, end, *x])[:, ~exact & ~alive]
-        points, spans = _across_lanes(np.hstack([seen, entered])), _across_lanes(vague)
-        # With terms, the lanes of a row differ in them, so each row is a cell.
-        ends = [(i, i + 1, 0, 0) for i in range(len(points))] + [(0, 0, i, i + 1) for i in range(len(spans))]
-        bounds = np.array(ends if len(x) else [(0, len(points), 0, len(spans))], np.int64).reshape(-1, 4)
-        terms = np.vstack([points, spans])[:, 3 * LANES :] if len(x) else np.zeros((1, 0))
+        leaving = np.array([np.where(is_point, start, 0.0), self.count * exact, self.count * (alive & is_point), *x])
+        vague = np.array([np.where(self.lower > 0, start, -np.inf), self.count, end, *x])
+        seen = _with_ties_joined(leaving[:, is_point])
+        if late.any():
+            entered = np.array([np.where(late, entry, 0.0), 0 * self.count, -self.count * late, *x])
+            vague[:3, exact | alive] = 0.0
+            points, spans = _paired(leaving, entered), _across_lanes(vague[:, : len(late) * self.has_intervals])
+            # A record's rows share a lane and a cell, because the modified root ties its terms to its entry.
+            ends = [(2 * i, 2 * i + 2, *((i, i + 1) if len(spans) else (0, 0))) for i in range(len(points) // 2)]
+            owners = points[::2]
+        else:
+            points, spans = _across_lanes(seen), _across_lanes(vague[:, ~exact & ~alive])
+            # With terms, the lanes of a row differ in them, so each row is a cell.
+            ends = [(i, i + 1, 0, 0) for i in range(len(points))] + [(0, 0, i, i + 1) for i in range(len(spans))]
+            ends, owners = (ends if len(x) else [(0, len(points), 0, len(spans))]), np.vstack([points, spans])
+        bounds = np.array(ends, np.int64).reshape(-1, 4)
+        terms = owners[:, 3 * LANES :] if len(x) else np.zeros((1, 0))
         steps = self.steps.table(self.axis) if self.steps else np.zeros((0, 3))
         spans = np.zeros((len(steps), 3 * LANES)) if self.steps else spans
         starts = _changes(seen[3:].T)
@@ -140,6 +149,21 @@ def _across_lanes(columns: Floats) -> Floats:
     padded = np.zeros((width, rows * LANES))
     padded[:, : columns.shape[1]] = columns
     return padded.reshape(width, rows, LANES).transpose(1, 0, 2).reshape(rows, width * LANES)
+
+
+def _paired(first: Floats, second: Floats) -> Floats:
+    """Both dealt across the lanes, with their rows in turn."""
+    return np.hstack([_across_lanes(first), _across_lanes(second)]).reshape(-1, len(first) * LANES)
+
+
+def _with_ties_joined(points: Floats) -> Floats:
+    """Survivors share the row of a failure at their time and stress, as they do where that failure stops a test."""
+    firsts = _changes(np.delete(points, [1, 2], axis=0).T)[:-1]
+    if len(firsts) >= points.shape[1]:
+        return points
+    joined = points[:, firsts]
+    joined[1:3] = np.add.reduceat(points[1:3], firsts, axis=1)
+    return joined
 
 
 def _changes(rows: Floats) -> np.ndarray:

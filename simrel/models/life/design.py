@@ -111,6 +111,10 @@ class LifeTest:
         return self.steps is None and all(cohort.stops_on_failures for cohort in self.cohorts)
 
     @property
+    def most_failures(self) -> int:
+        return sum(len(cohort.removals) or cohort.failures or cohort.units for cohort in self.cohorts)
+
+    @property
     def is_inspected(self) -> bool:
         return any(cohort.inspections for cohort in self.cohorts)
 

@@ -111,10 +111,13 @@ class Generator:
         count: int,
         *,
         covariance: bool = False,
-        targets: Sequence[Floats] = (),
+        targets: Sequence[tuple[Floats, bool]] = (),
         root: float = 0.0,
     ) -> DrawnFits:
-        """The ML fits of the tests that `draw` gives, without storing their data."""
+        """The ML fits of the tests that `draw` gives, without storing their data.
+
+        Each of `targets` comes with whether its limits are modified.
+        """
         lanes, size = -(-count // LANES) * LANES, self.design.axis.size + 2
         rows, sums = np.empty((fit_rows(size) if covariance else size + 1, lanes)), np.empty((1 + len(self.x), lanes))
         limits, (cohort, *others) = np.empty((2 * len(targets), lanes)), self.design.cohorts
@@ -131,7 +134,11 @@ class Generator:
                 self.test,
                 (in_every_lane(self.x), self.bounds),
                 (form_of(self.family), self.family.known_spread or math.nan, self._guess()),
-                (np.array(targets).reshape(len(targets), size + 1), root),
+                (
+                    np.array([target for target, _ in targets]).reshape(len(targets), size + 1),
+                    root,
+                    np.array([is_modified for _, is_modified in targets], np.int64),
+                ),
                 (sums, rows, limits),
             )
         return DrawnFits(

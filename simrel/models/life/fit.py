@@ -15,10 +15,11 @@ from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life.quantities import Estimand, Line, Quantity
 from simrel.models.life.resampling import Resampler
 from simrel.models.life.samples import FittedLines, maximum_likelihood, rank_regression
-from simrel.models.life_law import FITTED_FAMILIES, Family, FittedName
+from simrel.models.life_law import Family, FittedName
 
 MOST_SIMULATED_UNITS = 20_000
 MOST_RANKED_FAILURES = 10_000_000
+SIMULATED = ("pivotal", "bootstrap")
 
 
 class NoEstimateError(InputError):
@@ -52,17 +53,11 @@ def fit_life(
         NoEstimateError: The data do not determine the model.
         InputError: The options do not go together.
     """
-    if family not in FITTED_FAMILIES:
-        raise InputError(f"The life model {family!r} is unknown. {suggestion(family, FITTED_FAMILIES)}")
     if estimator not in methods.ESTIMATORS:
         raise InputError(f"The estimator {estimator!r} is unknown. {suggestion(estimator, methods.ESTIMATORS)}")
-    if shape is not None and not 0 < shape < math.inf:
-        raise InputError(f"A fixed shape must be a positive number, not {shape:g}.")
-    if family == "exponential" and shape not in (None, 1):
-        raise InputError(f"The exponential has shape 1. For shape {shape:g}, fit the weibull model.")
     if data.steps and data.has_intervals:
         raise InputError("A step-stress fit needs the time of each failure, and these data have intervals.")
-    return LifeFit(data, FITTED_FAMILIES[family].with_shape(shape), estimator, resamples, seed)
+    return LifeFit(data, methods.family_of(family, shape), estimator, resamples, seed)
 
 
 class LifeFit:
@@ -71,7 +66,7 @@ class LifeFit:
     def __init__(self, data: LifeData, family: Family, estimator: Estimator, resamples: int, seed: int) -> None:
         self.data, self.family, self.estimator = data, family, estimator
         self._resamples, self._key = resamples, seed % 2**61 * 4
-        self._samples = data.samples(family)
+        self.samples = data.samples(family)
         self._correction: float | None = None
         self.correction_error = 0.0  # the relative Monte Carlo error of a bias correction
         self._errors: dict[str, Line] = {}
@@ -86,7 +81,7 @@ class LifeFit:
             raise InputError(methods.RANKS_NEED_ONE_CLOCK)
         if ranked and self.data.failures > MOST_RANKED_FAILURES:
             raise InputError(f"Rank regression takes at most {MOST_RANKED_FAILURES:,} failures. Use mle.")
-        fitted = (rank_regression if ranked else maximum_likelihood)(self._samples, self.family)
+        fitted = (rank_regression if ranked else maximum_likelihood)(self.samples, self.family)
         if math.isnan(fitted.line.scale[0]):
             raise NoEstimateError(cause) if (cause := self._why_no_estimate()) else self._no_shape()
         if self.estimator != "bias-corrected" or self.family.known_spread is not None:
@@ -101,7 +96,7 @@ class LifeFit:
             self._correction, self.correction_error = resampler.bootstrap_correction(
                 line, self._key + 1, self._resamples
             )
-        corrected = resampler.corrected(self._samples, fitted, self._correction)
+        corrected = resampler.corrected(self.samples, fitted, self._correction)
         if math.isnan(corrected.line.scale[0]):
             raise NoEstimateError("Too few simulated tests like this one give an estimate to show its bias. Use mle.")
         return corrected
@@ -110,7 +105,9 @@ class LifeFit:
         """Where fixing the shape would not help."""
         data = self.data
         if not data.failures:
-            return "No unit failed, so life cannot be estimated: the data give only a lower bound on it."
+            return "No unit failed, so life cannot be estimated: the data give only a lower bound on it." + (
+                "" if data.axis.size else f" To see that bound, give a {option('shape')} known from experience."
+            )
         if not data.lower.any():
             return (
                 "Every unit had failed when first seen, so life cannot be estimated: the data give only an upper bound."
@@ -167,7 +164,7 @@ class LifeFit:
             return None
         return (
             f"Bias corrections and pivotal and bootstrap intervals take at most {MOST_SIMULATED_UNITS:,} units. "
-            "Use mle with likelihood intervals."
+            "Use mle with modified-likelihood intervals."
         )
 
     @property
@@ -203,9 +200,17 @@ class LifeFit:
         """Why `interval` would refuse, if it would."""
         if method not in methods.INTERVALS:
             return f"The interval {method!r} is unknown. {suggestion(method, methods.INTERVALS)}"
-        if method in ("wald", "likelihood"):
+        if method not in SIMULATED:
             return methods.interval_refusal(method, self.estimator, quantity, self.family, None)
         return self._too_large() or methods.interval_refusal(method, self.estimator, quantity, self.family, self.design)
+
+    def default_interval(self, quantity: Quantity) -> IntervalMethod:
+        design = None if self._too_large() or self.data.has_intervals or self.data.entry.any() else self.design
+        return methods.default_interval(self.estimator, quantity, self.family, design)
+
+    @functools.cached_property
+    def _peak(self) -> FittedLines:
+        return self.estimates if self.at_peak else maximum_likelihood(self.samples, self.family)
 
     def interval(self, quantity: Quantity, method: IntervalMethod = "wald", confidence: float = 0.95) -> Estimate:
         """The estimate with two-sided, equal-tailed limits. Raises InputError where the method is not valid."""
@@ -215,23 +220,27 @@ class LifeFit:
             raise InputError(f"The confidence must lie between 0 and 1, such as 0.95, not {confidence:g}.")
         value = self.value(quantity)
         if self.family.known_spread if quantity.is_shape else quantity.kind == "reliability" and quantity.at == 0:
-            return Estimate(value, 0.0, value, value, *((0.0, 0.0) if method in ("pivotal", "bootstrap") else ()))
+            return Estimate(value, 0.0, value, value, *((0.0, 0.0) if method in SIMULATED else ()))
         if quantity.kind == "slope" and not self.data.axis.size:
             raise InputError("A fit without a stress has no slope.")
         estimand = Estimand(quantity, self.family, self.data.axis)
-        if method in ("pivotal", "bootstrap"):
+        if method in SIMULATED:
             return self._simulated(estimand, method, confidence)
         if method == "wald":
             limits = intervals.wald_limits(self.estimates, estimand, confidence)
         else:
-            limits = intervals.likelihood_limits(self._samples, self.estimates, estimand, confidence)
+            limits = intervals.likelihood_limits(
+                self.samples, self._peak, estimand, confidence, modified=method != "likelihood"
+            )
         low, high = estimand.natural_limits(*limits[:, 0])
-        return Estimate(value, self._se(estimand), float(low), float(high))
+        has_errors = not (self.at_peak or self.refusal(quantity, "bootstrap"))
+        se = self._se(estimand, self.simulated_errors("bootstrap") if has_errors else None)
+        return Estimate(value, se, float(low), float(high))
 
     def _se(self, estimand: Estimand, errors: Line | None = None) -> float:
         """By the delta method, from the observed information at the peak, and elsewhere from the simulated errors."""
         if self.at_peak or errors is None:
-            spread = math.sqrt(self.estimates.variance(estimand.gradient(self._line))[0])
+            spread = math.sqrt(self._peak.variance(estimand.gradient(self._line))[0])
         else:
             *by_line, by_scale = estimand.gradient(self._line)
             spread = np.std(self._line.scale * (by_line @ errors.rows[:-1]) + by_scale * np.log(errors.scale))
@@ -254,7 +263,7 @@ class LifeFit:
         if np.isnan(limits).any():
             raise InputError(
                 f"Only {len(errors.scale):,} simulated tests gave an estimate: too few for {100 * confidence:g}% "
-                "limits. Use a lower confidence, or likelihood intervals."
+                "limits. Use a lower confidence, or modified-likelihood intervals."
             )
         # A limit's error is read from the order statistics one binomial standard error to either side of it.
         tail = (1 - confidence) / 2

@@ -9,7 +9,7 @@ from simrel.models.arrays import Floats
 from simrel.models.life.quantities import Estimand, Line
 from simrel.models.life.resampling import FEWEST_RESAMPLES
 from simrel.models.life.samples import FittedLines, Samples, form_of
-from simrel_kernels.life import profile
+from simrel_kernels.life import limits, targets
 
 # The limits on a reliability are found at a few margins, and a spline fills in a grid for quick look-up.
 # Beyond the last finite one they are as good as straight.
@@ -25,9 +25,13 @@ def wald_limits(estimates: FittedLines, estimand: Estimand, confidence: float) -
     return np.array([centre - reach, centre + reach])
 
 
-def likelihood_limits(samples: Samples, estimates: FittedLines, estimand: Estimand, confidence: float) -> Floats:
+def likelihood_limits(
+    samples: Samples, estimates: FittedLines, estimand: Estimand, confidence: float, *, modified: bool
+) -> Floats:
     out, form = samples.lane_array(2), form_of(estimand.family)
-    profile.profile_limits(samples.batch, form, estimates.rows, estimand.target, normal_point(confidence), out)
+    limits.likelihood_limits(
+        samples.batch, form, estimates.rows, (estimand.target, normal_point(confidence), modified), out
+    )
     return out[:, : samples.count]
 
 
@@ -51,7 +55,7 @@ class PivotalLimits:
     def __init__(self, errors: Line, estimand: Estimand, confidence: float) -> None:
         self.estimand = estimand
         self.kind = estimand.target[0]
-        if self.kind == profile.MARGIN:
+        if self.kind == targets.MARGIN:
             from scipy.interpolate import CubicSpline
 
             shift = errors.level(estimand.target[3:])
@@ -66,9 +70,9 @@ class PivotalLimits:
 
     def __call__(self, line: Line) -> Floats:
         working = self.estimand.working(line)
-        if self.kind == profile.MARGIN:
+        if self.kind == targets.MARGIN:
             return np.array([np.interp(working, _MARGINS, side) for side in self.points])
-        return working + self.points * (1.0 if self.kind == profile.LOG_SCALE else line.scale / self.scale)
+        return working + self.points * (1.0 if self.kind == targets.LOG_SCALE else line.scale / self.scale)
 
 
 def normal_point(confidence: float) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel.models.life_law import Family, Parameter
-from simrel_kernels.life import profile
+from simrel_kernels.life import targets
 
 Terms: TypeAlias = float | tuple[float, ...]
 
@@ -110,43 +110,43 @@ class Estimand:
 
     @functools.cached_property
     def target(self) -> Floats:
-        """A kind, a constant and the weights of the line, as `simrel_kernels.life.profile` takes them."""
+        """A kind, a constant and the weights of the line, as `simrel_kernels.life.targets` takes them."""
         quantity, weights = self.quantity, [1.0, *self.axis.x(self.quantity.term)]
         if quantity.is_shape:
-            return np.array([profile.LOG_SCALE, 0.0, *np.zeros(len(weights))])
+            return np.array([targets.LOG_SCALE, 0.0, *np.zeros(len(weights))])
         match quantity.kind:
             case "slope":
                 own = np.arange(self.axis.size) == quantity.at
-                return np.array([profile.LINE, 0.0, 0.0, *own / np.array(self.axis.half_ranges)])
+                return np.array([targets.LINE, 0.0, 0.0, *own / np.array(self.axis.half_ranges)])
             case "mean" if self.family.logged:
-                return np.array([profile.LOG_MEAN, 0.0, *weights])
+                return np.array([targets.LOG_MEAN, 0.0, *weights])
             case "reliability":
                 y = math.log(quantity.at) if self.family.logged else quantity.at
-                return np.array([profile.MARGIN, y - quantity.offset, *weights])
+                return np.array([targets.MARGIN, y - quantity.offset, *weights])
             case "life":
-                return np.array([profile.LINE, self.family.quantile(quantity.at), *weights])
+                return np.array([targets.LINE, self.family.quantile(quantity.at), *weights])
             case _:
-                return np.array([profile.LINE, 0.0, *weights])
+                return np.array([targets.LINE, 0.0, *weights])
 
     def working(self, line: Line) -> Any:
         (kind, constant, weight), x = self.target[:3], self.target[3:]
-        if kind == profile.LOG_SCALE:
+        if kind == targets.LOG_SCALE:
             return np.log(line.scale)
         level = line.level(x) if weight else line.slopes @ x
-        if kind == profile.MARGIN:
+        if kind == targets.MARGIN:
             return (level - constant) / line.scale
-        if kind == profile.LOG_MEAN:
+        if kind == targets.LOG_MEAN:
             return level + self.family.log_moment(line.scale)
         return level + constant * line.scale if constant else level
 
     def gradient(self, line: Line) -> list[Any]:
         """Of the working value, in the location, the slopes and the log scale."""
         kind, constant, *weights = self.target
-        if kind == profile.LOG_SCALE:
+        if kind == targets.LOG_SCALE:
             return [*weights, 1.0]
-        if kind == profile.MARGIN:
+        if kind == targets.MARGIN:
             return [*(weight / line.scale for weight in weights), -self.working(line)]
-        by_scale = self.family.log_moment_slope(line.scale) if kind == profile.LOG_MEAN else constant
+        by_scale = self.family.log_moment_slope(line.scale) if kind == targets.LOG_MEAN else constant
         return [*weights, by_scale * line.scale]
 
     def natural(self, working: Any) -> Any:

@@ -1,15 +1,11 @@
 """Competing causes: a unit fails at the first of several independent lives, so their cumulative hazards add."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from simrel.models.arrays import Values
-from simrel.models.life.quantities import Axis, Line, Quantity
-from simrel.models.life.samples import FittedLines
-from simrel.models.life_law import WEIBULL, Family, LifeLaw
+from simrel.models.life_law import Family, LifeLaw
 
 # The mean is an integral over log time, in pieces that end at these hazards and this far before a typical life.
 _HAZARDS = (1e-9, 1e-5, 3e-3, 0.1, 0.7, 2.0, 5.0, 12.0, 30.0, 80.0, 200.0)
@@ -80,45 +76,3 @@ class Series(LifeLaw):
     def log_moment(self, power: Values) -> Values:
         assert power == 1
         return np.log(self.mean_parts()[1].sum(axis=0))
-
-
-@dataclass(frozen=True)
-class SystemEstimand:
-    """A life or reliability of the whole unit, from a line for each cause. It is read as an `Estimand` is."""
-
-    quantity: Quantity
-    family: Family
-    axis: Axis
-
-    @property
-    def is_logged(self) -> bool:
-        return self.quantity.kind != "reliability"
-
-    def linearised(self, lines: Sequence[Line]) -> tuple[Values, list[list[Any]]]:
-        """The working value, and for each cause its gradient in the location, the slopes and the log scale."""
-        x, quantity = self.axis.x(self.quantity.term), self.quantity
-        causes = (replace(self.family, location=line.level(x) + quantity.offset, spread=line.scale) for line in lines)
-        law = Series(causes=tuple(causes))
-        if quantity.kind == "life":
-            working = law.quantile(quantity.at)
-            gradient = -law.hazard_gradient(working) / sum(law.rates(working))
-        elif quantity.kind == "reliability":
-            hazard = law.hazard(np.log(quantity.at))
-            working, gradient = -np.log(hazard), -law.hazard_gradient(np.log(quantity.at)) / hazard
-        else:
-            log_times, parts = law.mean_parts()
-            mean = parts.sum(axis=0)
-            working, gradient = np.log(mean), -(law.hazard_gradient(log_times) * parts).sum(axis=2) / mean
-        return working, [[by_level, *(by_level * term for term in x), by_spread] for by_level, by_spread in gradient]
-
-    def with_error(self, fits: Sequence[FittedLines]) -> tuple[Values, Values]:
-        """The working value and its standard error. The likelihood is a product, so the causes' errors are
-        independent."""
-        working, gradients = self.linearised([fit.line for fit in fits])
-        return working, np.sqrt(sum(fit.variance(own) for fit, own in zip(fits, gradients, strict=True)))
-
-    def natural(self, working: Values) -> Values:
-        return np.exp(working) if self.is_logged else WEIBULL.survival(-working)
-
-    def natural_slope(self, working: float) -> float:
-        return float(np.exp(working if self.is_logged else WEIBULL.log_density(-working)))
