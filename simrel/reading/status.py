@@ -1,6 +1,7 @@
 """What a status column says of each row."""
 
 import enum
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -27,6 +28,11 @@ _SPELLINGS = {
     Status.INTERVAL: "i ic interval intervalcensored",
 }
 _WORDS = {word: status for status, words in _SPELLINGS.items() for word in words.split()}
+_LEAVING = re.compile(
+    r"\b(end(ed)?\b|stopped|remov|withdr|censor|susp|surviv|running|working|still|intact|unfail|not? fail|lost|"
+    r"retir|terminat|run.?out|time.?out|ok\b|good|pass(ed)?\b)",
+    re.IGNORECASE,
+)
 _HINTS = {"status", "state", "event", "failed", "censor", "censored", "censoring", "suspended"}
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
 
@@ -56,7 +62,8 @@ def find_status(table: DataTable) -> Column | None:
         raise InputError(
             f"{table.source}: the column {name} may say which units failed, but tools differ on how. Give "
             f"{option('status', doubtful[0].name[:40])} with {option('failed')} and the value that marks a failure, or "
-            f"{option('status', 'none')} if every unit failed."
+            f"{option('status', 'none')} if every unit failed. If it names causes of failure, a life fit takes "
+            f"{option('cause', doubtful[0].name[:40])}."
         )
     if table.options.failed is not None:
         table.require("status")
@@ -123,10 +130,15 @@ def names_no_cause(column: Column) -> NDArray[np.bool_]:
     return column.is_missing() | np.array([_key(text) in words for text in column.texts()])
 
 
+def _may_mark_a_survivor(text: str) -> bool:
+    return _key(text) in ("s", "c", "r", "0", "no", "false") or bool(_LEAVING.search(text))
+
+
 def statuses_of_causes(column: Column) -> NDArray[np.int8]:
     """With no status column, a unit failed if it has a cause."""
+    texts = column.texts()
     column.check(
-        ~np.isin([_key(text) for text in column.texts()], ["s", "c", "r", "0", "no", "false"]),
+        names_no_cause(column) | ~np.isin(texts, [text for text in set(texts) if _may_mark_a_survivor(text)]),
         f"which may be a cause or mark a survivor. List the causes in {option('failed')}.",
     )
     return np.where(names_no_cause(column), Status.RIGHT, Status.FAILED).astype(np.int8)

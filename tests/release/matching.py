@@ -10,6 +10,7 @@ from simrel.kinds import KINDS, part_of
 FIXTURES = Path(__file__).parent / "fixtures"
 RELEASED_REVISION = 1
 _PROSE = ("notes", "reason", "error")
+_UNEARNED = "however narrow the limits"  # the release could meet a goal on an interval that does not cover
 # Far below any Monte Carlo error, and above what another CPU's rounding does to an iterative fit.
 _ROUNDING = 1e-6
 
@@ -26,7 +27,8 @@ def differences(released, current, path=""):
     """Where `current` lacks or changes something. It may add keys, add to the end of `metrics`, and reword prose."""
     if isinstance(released, dict) and isinstance(current, dict):
         missing = [f"{path}.{key} is gone" for key in released if key not in current]
-        kept = [key for key in released if key in current and key not in _PROSE]
+        is_corrected = any(_UNEARNED in note for note in current.get("notes", ())) and current.get("verdict") == "fails"
+        kept = [key for key in released if key in current and key not in (*_PROSE, *["verdict"] * is_corrected)]
         return missing + [d for key in kept for d in differences(released[key], current[key], f"{path}.{key}")]
     if isinstance(released, list) and isinstance(current, list):
         if len(current) == len(released) or (path.endswith(".metrics") and len(current) > len(released)):

@@ -12,6 +12,7 @@ from simrel.models.life.design import Steps
 from simrel.models.relations import THERMAL, Acceleration
 from simrel.models.stresses import Stresses
 from simrel.reading import Column, DataTable, LifeRecords, ReadingOptions, read_table
+from simrel.reading.names import words_of
 from simrel.sections.fit_request import FitRequest
 
 
@@ -63,6 +64,12 @@ def loading_of(records: LifeRecords, request: FitRequest) -> tuple[Loading, Life
         raise InputError(f"{option('stress_unit')} is for temperatures. Leave it out with the {relations[0]} relation.")
     if request.steps is not None:
         return _stepped(records, request), records
+    for column in records.table.unused():
+        if {"step", "steps"}.intersection(words_of(column.name)) and len(set(column.texts())) > 1:
+            raise InputError(
+                f"{records.table.source}: the column {column.name[:40]!r} suggests a step-stress test, whose units did "
+                f"not stay at one stress. Give its schedule with {option('steps')}. If they did, rename the column."
+            )
     columns = several_columns(records.table, request) or [records.table.require("stress")]
     records = replace(records, stresses=np.column_stack([column.numbers() for column in columns]))
     if not request.stresses:

@@ -86,6 +86,8 @@ class Allocator(Planner[LifeScenario]):
         notes = list(self.sizing.notes)
         if self.is_compromise:
             notes.append("The middle stresses cost some precision, and let the data show a wrong relation.")
+        if len(self.shares) < (asked := self.scenario.goal.levels or 0):
+            notes.append(f"The best {asked} levels fall on {len(self.shares)} combinations, so those were joined.")
         if min(self.shares) < self.least_share + 1e-6 < 0.5:
             share = f"{100 * self.least_share:.3g}%"
             notes.append(f"Each stress was kept at about {share} of the units or more (goal.least_share).")

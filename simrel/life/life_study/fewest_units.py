@@ -139,7 +139,10 @@ class FewestUnits(Allocator):
         totals = self._totals(shares)
 
         def meets(place: int) -> bool:
-            return search.meets(self.plan_of(totals[place], shares))
+            cell = search.judge(self.plan_of(totals[place], shares))
+            if not self.estimations.model_is_right and self.shortfall(cell).high <= 1 and self._short_interval(cell):
+                raise self._out_of_reach(cell)  # more units only shrink the interval about its bias
+            return cell.verdict == "meets"
 
         place = smallest_integer(meets, 0, len(totals) - 1, bisect.bisect_left(totals, guess))
         if place is None:

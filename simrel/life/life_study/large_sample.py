@@ -74,6 +74,13 @@ class LargeSample:
         units = [sum(cohort.units for cohort in cohorts) for cohorts in self.design.levels]
         return math.sqrt(variance(np.tensordot(units, self.matrices, 1), self._objective_gradient()[None]))
 
+    def slope_errors(self) -> list[float]:
+        """The standard error of each slope, in the plan as it stands. With causes, those of the first."""
+        units = [sum(cohort.units for cohort in cohorts) for cohorts in self.design.levels]
+        information, directions = np.tensordot(units, self.matrices, 1), np.eye(self.free.sum())[1:]
+        halves = zip(directions, self.design.axis.half_ranges, strict=False)
+        return [math.sqrt(variance(information, direction[None])) / half for direction, half in halves]
+
     def _tightness(self, bound: Bound, estimation: Estimation) -> float:
         """One over the largest standard error that the goal allows, on the working scale."""
         if bound.metric == "precision_factor":

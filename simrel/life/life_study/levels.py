@@ -18,6 +18,7 @@ from simrel.views import tidy
 _MIDDLE_SHARE = 0.2  # of a compromise plan, as in Meeker and Escobar
 # The best plan for one life may not tell the stresses apart. A little weight on the determinant splits its levels.
 _SPLITTING, _LEAST_SPLITTING = 0.02, 1e-4
+_NEAR_USE = 0.02  # of the range
 _CANDIDATES, _STARTS, _SEED = 300, 4, 1
 _TOWARD_HARSHEST = (-0.15, 0.08, 0.16, 0.25, 0.35, 0.5, 0.7)
 
@@ -163,8 +164,17 @@ class LevelSearch:
             raise InputError(
                 f"goal.stress_range cannot give enough failures: {self.most_units:,} units at its harshest, "
                 f"{self.acting.text(self._level(harshest))}, expect {failures:.2g}. Widen it, or lengthen the test."
+                + ("" if harshest.all() else " Life grows with stress in this model: check the signs of its slopes.")
             )
         best, splitting = self._best(np.unique(np.vstack([candidates, corners]), axis=0), random)
+        if (
+            stresses == 1
+            and np.abs(best - np.subtract(self.acting.use or (), self.low) / (self.high - self.low)).max() < _NEAR_USE
+        ):
+            raise InputError(
+                "goal.stress_range holds the stress in use, and enough units fail there for the best test to need no "
+                "other. Plan it without model.relation, or start the range above that stress."
+            )
         if (first := self._arrangement(best, splitting)) is None:
             raise InputError(
                 f"goal.stress_step is too coarse for {self.count} distinct levels near the best ones. Give a smaller "

@@ -77,4 +77,7 @@ def step_arrangements(scenario: LifeScenario) -> list[Arrangement]:
     rivals = [best + math.log(factor) * first for factor in _FIRST_STEP_FACTORS]
     rivals += [best + math.log(factor) * ~first for factor in _MIDDLE_STEP_FACTORS]
     allowed = [ratios for ratios in rivals if margins(ratios).min() >= 0]
-    return list({str(each.keys): each for each in map(arrangement, [best, *allowed])}.values())
+    # Theory may starve a step that a small test needs, so the scenario's own times race too, and a mean of the two.
+    own = Arrangement({"steps": [step.model_dump() for step in given]}, (1.0,))
+    halfway = (best + np.log(starts[0][:-1] / starts[0][-1])) / 2
+    return list({str(each.keys): each for each in [*map(arrangement, [best, *allowed, halfway]), own]}.values())

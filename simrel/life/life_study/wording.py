@@ -1,9 +1,11 @@
 """A life study in sentences: the test as a lab would run it, the goal, and what to beware of."""
 
 import math
+from collections.abc import Iterable
 
 from simrel.engine.records import Cell, at_most, find_metric
 from simrel.life.life_study.estimations import IGNORING_CAUSES, Bound, Estimations
+from simrel.life.life_study.large_sample import LargeSample
 from simrel.life.life_study.plan import Plan
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life.design import Cohort
@@ -15,7 +17,7 @@ _NOTABLE_SHORTFALL, _NOTABLE_EXCESS = 0.02, 1.1
 _RELATIONS = {"meets": "within", "fails": "above", "unresolved": "too close to call against"}
 _MOST_LISTED = 8
 _SOME_FAILED = "Some tests give no estimate. Bias, RMSE, coverage and width are over those that do."
-_ALL_FAILED = "No test gave an estimate. Lengthen the test, add units or inspections, or fix the shape."
+_ALL_FAILED = "No test gave an estimate. Lengthen the test, raise any stress, add units, or fix the shape."
 
 
 def notes(scenario: LifeScenario, estimations: Estimations, cell: Cell) -> list[str]:
@@ -29,6 +31,7 @@ def notes(scenario: LifeScenario, estimations: Estimations, cell: Cell) -> list[
             *_precision(estimations, cell),
             *(_judgement(bound, cell) for bound in estimations.bounds),
             *_limits(estimations, cell),
+            *_vague_slopes(estimations),
         ]
     )
     return [
@@ -41,6 +44,11 @@ def notes(scenario: LifeScenario, estimations: Estimations, cell: Cell) -> list[
 
 def _listed(values: list[str]) -> str:
     return ", ".join(values if len(values) <= _MOST_LISTED else [*values[: _MOST_LISTED - 1], "...", values[-1]])
+
+
+def _joined(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _ending(plan: Plan, cohort: Cohort) -> str:
@@ -107,6 +115,21 @@ def _limits(estimations: Estimations, cell: Cell) -> list[str]:
         relation = _RELATIONS[at_most(metric, limit.most)]
         sentences.append(f"The plan {figure}: {relation} goal.{keys[limit.metric]} of {number(limit.most)}.")
     return sentences
+
+
+def _vague_slopes(estimations: Estimations) -> list[str]:
+    """Stresses that were chosen for one life may say little of a slope."""
+    if not (estimations.goal.stress_range and estimations.objective):
+        return []
+    slopes = zip(
+        estimations.slope_names, estimations.model.slopes, LargeSample(estimations).slope_errors(), strict=False
+    )
+    return [
+        f"This test hardly estimates {name}: its standard error is about {error:.2g}, on {true:.3g}. To plan for it "
+        "too, list it in goal.quantities and give goal.relative_rmse."
+        for name, true, error in slopes
+        if error > abs(true) > 0
+    ]
 
 
 def _precision(estimations: Estimations, cell: Cell) -> list[str]:
@@ -179,11 +202,11 @@ def _warnings(estimations: Estimations, cell: Cell) -> list[str]:
         sentences.append("Some estimates have no interval. That counts against coverage, and is left out of the width.")
     short = [m for m in cell.metrics if m.name == "coverage" and m.high < confidence - _NOTABLE_SHORTFALL]
     if short:
-        names = " and ".join(dict.fromkeys(metric.labels["interval"] for metric in short))
+        names = _joined(dict.fromkeys(metric.labels["interval"] for metric in short))
         sentences.append(f"Some {names} intervals cover clearly less often than their stated {100 * confidence:g}%.")
     safe = (1 + confidence) / 2
     if rash := [m for m in cell.metrics if m.name == "lower_coverage" and m.high < safe - _NOTABLE_SHORTFALL]:
-        names = " and ".join(dict.fromkeys(metric.labels["interval"] for metric in rash))
+        names = _joined(dict.fromkeys(metric.labels["interval"] for metric in rash))
         sentences.append(f"Some {names} lower limits are too high to serve as one-sided {100 * safe:g}% bounds.")
     wild = [metric for metric in cell.metrics if metric.name in ("rmse", "width") and math.isinf(metric.high)]
     if wild:

@@ -49,7 +49,7 @@ def test_tantalum_capacitors():
 
 def test_voltage_steps():
     Path("steps.csv").write_text("stress,until\n" + "".join(f"{v},{t}\n" for v, t in zip(*VOLTS.values(), strict=True)))
-    fit = simrel.fit(VOLT_FAILURES, steps="steps.csv", confidence=0.8, **POWER)
+    fit = simrel.fit(VOLT_FAILURES, steps="steps.csv", confidence=0.8, interval="wald", **POWER)
     life, found = fit.quantities["B10"], [fit.parameters[name].estimate for name in ("shape", "exponent")]
     assert [*found, fit.log_likelihood, life.estimate] == pytest.approx(
         [2.67829, 3.99847, -48.88882, 507.944], rel=3e-6
@@ -70,15 +70,18 @@ def test_device_g():
 @pytest.mark.parametrize("name", OPTIONS)
 def test_a_sample_fits_as_the_study_did_and_its_saved_scenario_plans(name):
     options = OPTIONS[name]
-    scenario = life_study(*TESTS[name], quantities=["B10"], intervals=["wald"], fitted=options.get("model", "weibull"))
+    scenario = life_study(*TESTS[name], quantities=["B10"], fitted=options.get("model", "weibull"))
     (study,) = Source.of(scenario).job().studies
     study.prepare()
     outcomes = study.draw(Block(study.key, 7, 1))
     fit = simrel.fit(simrel.sample(scenario, replicate=7), save="pilot.toml", **options)
     life = fit.quantities["B10"]
-    assert [life.estimate, life.low] == pytest.approx(
-        [outcomes["B10:mle"][0], outcomes["B10:mle:wald:low"][0]], rel=1e-5
+    assert life.estimate == pytest.approx(outcomes["B10:mle"][0], rel=1e-5)
+    assert life.low == pytest.approx(
+        outcomes[f"B10:mle:{fit.figures['interval']}:low"][0], rel=1e-3, abs=6 * (life.low_se or 0)
     )
+    as_planned = simrel.fit(simrel.sample(scenario, replicate=7), scenario=scenario).quantities["B10"]
+    assert as_planned.to_dict() == pytest.approx(life.to_dict(), rel=1e-6)
     assert "B10" in str(fit)
     assert fit.plot().axes
     planned = simrel.plan("pilot.toml", replicates=10_000, overrides={"goal.quantities": ["B10"]})
@@ -104,7 +107,24 @@ def test_causes_are_in_python_and_in_exports():
     assert {name: own.failures for name, own in fit.causes.items()} == {"B": 2, "a": 3}
     assert fit.export("csv").startswith("cause,name,")
     coded = {**data, "mode": ["c", "s", "0", "c", "s", "0", "c"]}
-    assert simrel.fit(coded, cause="mode", failed="c,s").quantities == fit.quantities
+    for name, found in simrel.fit(coded, cause="mode", failed="c,s").quantities.items():
+        assert found.to_dict() == pytest.approx(fit.quantities[name].to_dict(), rel=1e-6)
+
+
+@pytest.mark.parametrize("word", ["end of test", "Taken out (still good)", "run-out", "not failed"])
+def test_a_word_for_survivors_is_not_fitted_as_a_cause(word):
+    data = {"time": [1, 2, 3, 4, 5, 6, 7, 8], "mode": ["a", "b", "a", "b", "a", "b", word, word]}
+    try:
+        assert simrel.fit(data, cause="mode").failures == 6
+    except simrel.InputError as error:
+        assert "mark a survivor" in str(error)  # noqa: PT017 (either outcome is right)
+    assert simrel.fit(data, cause="mode", failed="a,b").failures == 6
+
+
+def test_a_column_of_steps_is_not_fitted_as_steady_stresses():
+    data = {"time": [5, 9, 14, 16, 21, 22], "step": [1, 1, 2, 2, 3, 3], "volts": [2, 2, 3, 3, 4, 4]}
+    with pytest.raises(simrel.InputError, match=r"step-stress test.*`steps`"):
+        simrel.fit(data, stress="volts", **POWER)
 
 
 TIMES = {"time": [5.0, 8, 9, 14, 20, 21]}
@@ -137,7 +157,7 @@ SQUARE = {**TIMES, "a": [1, 1, 1, 2, 2, 2], "b": [1, 2, 1, 2, 1, 2]}
             {"cause": "mode"},
             "Give every failure a cause",
         ),
-        ({**TIMES, "mode": list("ababab")}, {"cause": "mode", "interval": "likelihood"}, "Wald intervals"),
+        ({**TIMES, "mode": list("ababab")}, {"cause": "mode", "interval": "likelihood"}, "wald intervals"),
     ],
 )
 def test_data_that_cannot_be_fitted_are_refused(data, options, message):

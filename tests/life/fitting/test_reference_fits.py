@@ -26,7 +26,7 @@ def estimates(result, *names):
 
 
 def test_shock_absorbers():
-    result = fitted("ShockAbsorber.txt")
+    result = fitted("ShockAbsorber.txt", "--interval", "wald")
     assert (result["model"], result["units"], result["failures"]) == ("weibull", 38, 11)
     assert result["parameters"]["shape"] == pytest.approx(
         {"estimate": 3.1605, "se": 0.73082, "low": 2.0087, "high": 4.9726}, 3e-5
@@ -38,7 +38,7 @@ def test_shock_absorbers():
 
 
 def test_device_a():
-    result = fitted("DeviceA.txt", "--model", "lognormal", "--relation", "arrhenius", "--use", 10)
+    result = fitted("DeviceA.txt", "--model", "lognormal", "--relation", "arrhenius", "--use", 10, "--interval", "wald")
     assert estimates(result, "intercept", "activation_energy", "sigma") == pytest.approx(
         [-13.469, 0.6279, 0.97782], 5e-5
     )

@@ -78,10 +78,13 @@ def test_the_quick_paths_give_the_general_fit(name):
     samples, totals = tests.draw(5, 3, 2000)
     general = maximum_likelihood(samples, tests.family)
     plain = tests.fits(5, 3, 2000)
-    full = tests.fits(5, 3, 2000, covariance=True, targets=[estimand.target], root=intervals.normal_point(0.9))
+    targets = [(estimand.target, False), (estimand.target, True)]
+    full = tests.fits(5, 3, 2000, covariance=True, targets=targets, root=intervals.normal_point(0.9))
     np.testing.assert_allclose(plain.fits.line.rows, general.line.rows, rtol=1e-8, atol=1e-8)
     np.testing.assert_allclose(full.fits.rows[:, :2000], general.rows[:, :2000], rtol=1e-4, atol=1e-6)
-    np.testing.assert_allclose(full.limits[0], intervals.likelihood_limits(samples, general, estimand, 0.9), atol=1e-5)
+    for limits, modified in zip(full.limits, (False, True), strict=True):
+        stored = intervals.likelihood_limits(samples, general, estimand, 0.9, modified=modified)
+        np.testing.assert_allclose(limits, stored, rtol=1e-3 * modified, atol=1e-5)
     np.testing.assert_array_equal(plain.totals.failures, totals.failures)
     np.testing.assert_allclose(plain.totals.durations, totals.durations, rtol=1e-12)
 
@@ -166,8 +169,9 @@ def test_ignoring_the_causes_is_biased_and_fitting_them_is_not():
     ).cells
     assert cell.metric("true_value", quantity="R(500)").estimate == pytest.approx(math.exp(-((1 / 6) ** 0.8) - 0.5**4))
     for quantity in ("mean", "R(500)"):
-        assert_within_error(cell.metric("coverage", quantity=quantity, estimator="mle"), 0.95)
-        assert cell.metric("coverage", quantity=quantity, estimator="ignoring-causes").high < 0.5
+        for labels in ({"quantity": quantity, "interval": name} for name in ("wald", "modified-likelihood")):
+            assert_within_error(cell.metric("coverage", estimator="mle", **labels), 0.95)
+            assert cell.metric("coverage", estimator="ignoring-causes", **labels).high < 0.5
 
 
 def test_each_level_s_failures_and_chance_of_none_are_exact():
