@@ -12,8 +12,8 @@ from simrel.life.alt_selection.designs import leaders
 from simrel.life.alt_selection.scenario import Model
 from simrel.life.alt_selection.study import AltSelectionStudy
 from simrel.life.alt_selection.wording import rule_in_words
+from simrel.models.life import LifeFit, NoEstimateError, fit_life
 from simrel.models.life.data import LifeData
-from simrel.models.life.fit import LifeFit, NoEstimateError, fit_life
 from simrel.models.life.quantities import Quantity
 from simrel.reading import LifeRecords, life_records, read_table
 from simrel.reports.finding import Finding

@@ -132,7 +132,7 @@ def _fit_parts(
             if gives_bounds(part, request):
                 results[name] = lower_bounds(part, request)
                 continue
-            samples[name] = FittedSample.of(part, loading, request)
+            samples[name] = FittedSample.of(part, loading, request, records.failures)
             results[name] = samples[name].figures()
         except NoEstimateError as error:
             problems.append(f"{place}: {error}")

@@ -35,7 +35,9 @@ class FittedSample:
     fit: LifeFit
 
     @classmethod
-    def of(cls, records: LifeRecords, loading: Loading, request: FitRequest) -> "FittedSample":
+    def of(
+        cls, records: LifeRecords, loading: Loading, request: FitRequest, failures_in_all: int = 0
+    ) -> "FittedSample":
         term, offset = None, np.zeros(1)
         if records.stresses is not None:
             if len(loading.acting) > 1 and (reason := loading.acting.confusion(list(records.by_level()))):
@@ -57,6 +59,7 @@ class FittedSample:
             shape=request.shape,
             resamples=request.replicates or RESAMPLES,
             seed=request.seed,
+            failures_in_all=0 if request.interval else failures_in_all or records.failures,
         )
         return cls(records, loading, request, fit)
 
@@ -65,7 +68,9 @@ class FittedSample:
         return self.loading.acting
 
     def method_for(self, quantity: Quantity) -> IntervalMethod:
-        return cast(IntervalMethod, self.request.interval) or self.fit.default_interval(quantity)
+        return cast(IntervalMethod, self.request.interval) or self.fit.default_interval(
+            quantity, self.request.limits.two_sided
+        )
 
     @property
     def method(self) -> IntervalMethod:
@@ -146,7 +151,9 @@ class FittedSample:
         cautions = []
         if error := self.fit.correction_error:
             cautions.append(f"The bias correction is simulated, with a Monte Carlo error of {100 * error:.2g}%.")
-        is_timed = self.fit.default_interval(Quantity("mu")) != "pivotal"
+        is_timed = self.records.failures < _ENOUGH_FAILURES["bootstrap"] and bool(
+            self.fit.refusal(Quantity("mu"), "pivotal")
+        )
         if self.records.failures < _ENOUGH_FAILURES.get(self.method, 0) and (self.method != "bootstrap" or is_timed):
             cautions.append(
                 f"With under {_ENOUGH_FAILURES[self.method]} failures, {self.method} limits are too often on the wrong "

@@ -8,7 +8,8 @@ import numpy as np
 
 from simrel.engine.study import Block, stream_key
 from simrel.engine.summaries import Record, slot
-from simrel.life.life_study.estimations import Estimation, Estimations, Method
+from simrel.life.life_study.bounds import Estimation, Method
+from simrel.life.life_study.estimations import Estimations
 from simrel.models.arrays import Floats
 from simrel.models.life import intervals
 from simrel.models.life.drawing import Generator, Totals

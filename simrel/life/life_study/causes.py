@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from simrel.engine.study import Block, stream_key
 from simrel.engine.summaries import slot
 from simrel.life.life_study.analysis import IntervalLimits
-from simrel.life.life_study.estimations import Estimations, Method
+from simrel.life.life_study.bounds import Method
+from simrel.life.life_study.estimations import Estimations
 from simrel.models.arrays import Floats
 from simrel.models.life.samples import Samples, column, maximum_likelihood
 from simrel.models.life.system import SystemEstimand

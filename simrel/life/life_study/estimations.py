@@ -1,68 +1,23 @@
 """What a life study asks: its quantities with their true values, and the valid ways to estimate each."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, cast
 
 from simrel.errors import InputError
+from simrel.life.life_study.bounds import NOTHING_JUDGED, Bound, Estimation, Method, bounds_of
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.models.life import methods
 from simrel.models.life.methods import Estimator, IntervalMethod
 from simrel.models.life.quantities import Estimand, Quantity
 from simrel.models.life.system import SYSTEM_INTERVALS, SystemEstimand
-from simrel.models.life_law import FAMILIES, FITTED_FAMILIES, WEIBULL, Family, Parameter
+from simrel.models.life_law import FAMILIES, FITTED_FAMILIES, WEIBULL, Parameter
 from simrel.sections.life_law import LONGEST_LOG_LIFE
 from simrel.sections.quantities import LIVES_AND_RELIABILITY, asked
 from simrel.views import tidy
 
 IGNORING_CAUSES = "ignoring-causes"
 _OLDEST = math.log(1e6)
-_NOTHING_JUDGED = "A fixed shape has no precision to judge. Add a quantity that is estimated to goal.quantities."
-
-
-@dataclass(frozen=True)
-class Method:
-    """An estimator as the goal names it, and as the estimation core knows it."""
-
-    name: str
-    estimator: Estimator
-    family: Family
-    by_cause: bool = False
-
-
-@dataclass(frozen=True)
-class Estimation:
-    """One quantity under one estimator, with the intervals that are valid for the pair."""
-
-    quantity: str
-    truth: float
-    method: Method
-    estimand: Estimand | SystemEstimand
-    intervals: tuple[IntervalMethod, ...]
-
-    @property
-    def is_assumed(self) -> bool:
-        return self.estimand.quantity.is_shape and self.method.family.known_spread is not None
-
-    def labels(self, interval: str | None = None) -> dict[str, Any]:
-        return {
-            "quantity": self.quantity,
-            "estimator": self.method.name,
-            **({"interval": interval} if interval else {}),
-        }
-
-    @property
-    def path(self) -> tuple[str, str]:
-        return self.quantity, self.method.name
-
-
-@dataclass(frozen=True)
-class Bound:
-    """A goal: the metric with these labels is at most `most`."""
-
-    metric: str
-    labels: dict[str, Any]
-    most: float
 
 
 class Estimations:
@@ -87,7 +42,7 @@ class Estimations:
         self.all = [estimation for name in names for estimation in self._estimations(name)]
         self._check_intervals()
         self.objective = self._objective() if scenario.ranks_plans else None
-        self.bounds = self._bounds()
+        self.bounds = bounds_of(goal, self.judged)
         limits = {"units": goal.total_units, "cost": goal.budget}
         self.limits = [Bound(metric, {}, most) for metric, most in limits.items() if most]
 
@@ -113,7 +68,7 @@ class Estimations:
     def _objective(self) -> Estimation:
         """What plans are compared on: the first quantity that is listed, or else B10."""
         if not self.judged:
-            raise InputError(_NOTHING_JUDGED)
+            raise InputError(NOTHING_JUDGED)
         return self.judged[0 if self.goal.quantities else -1]
 
     @property
@@ -216,7 +171,9 @@ class Estimations:
     def _valid(self, method: Method, quantity: Quantity) -> tuple[IntervalMethod, ...]:
         if quantity.is_shape and method.family.known_spread is not None:
             return ()
-        covering = methods.default_interval(method.estimator, quantity, method.family, self.design)
+        covering = methods.default_interval(
+            method.estimator, quantity, method.family, self.design, self.design.most_failures
+        )
         usual: tuple[IntervalMethod, ...] = SYSTEM_INTERVALS if self.model.causes else (covering, "likelihood", "wald")
         asked = usual if self.goal.intervals is None else self.goal.intervals
         reasons = {
@@ -250,31 +207,3 @@ class Estimations:
     def judged_intervals(self) -> list[dict[str, Any]]:
         """The labels of those that a goal rests on, and that must therefore cover."""
         return list({str(bound.labels): bound.labels for bound in self.bounds if "interval" in bound.labels}.values())
-
-    def _bounds(self) -> list[Bound]:
-        goal, bounds = self.goal, []
-        if not (goal.asks_precision or goal.total_units or goal.budget):
-            return []
-        if not self.judged:
-            raise InputError(_NOTHING_JUDGED)
-        for estimation in self.judged:
-            if goal.relative_rmse:
-                if estimation.truth == 0:
-                    raise InputError(
-                        f"goal.relative_rmse cannot apply to {estimation.quantity}, whose true value is 0."
-                    )
-                bounds.append(Bound("rmse", estimation.labels(), goal.relative_rmse * abs(estimation.truth)))
-            for metric, most in (("precision_factor", goal.precision_factor), ("width", goal.width)):
-                if most and not estimation.intervals:
-                    raise InputError(
-                        f"goal.{metric} needs an interval that is valid for the {estimation.method.name} estimate of "
-                        f'{estimation.quantity}. Add one to goal.intervals: "modified-likelihood" always is.'
-                    )
-                if most and (metric == "width" or estimation.estimand.is_logged):
-                    bounds.append(Bound(metric, estimation.labels(estimation.intervals[0]), most))
-        if goal.precision_factor and not any(bound.metric == "precision_factor" for bound in bounds):
-            raise InputError(
-                "goal.precision_factor applies to lives, scales and shapes, but not to a normal fit. For these "
-                "quantities give goal.width."
-            )
-        return [*bounds, Bound("no_estimate", {"estimator": self.methods[0].name}, goal.no_estimate)]

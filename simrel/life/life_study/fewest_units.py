@@ -9,7 +9,7 @@ from typing import Any
 from simrel.engine.records import Cell, Metric, find_metric
 from simrel.errors import InputError
 from simrel.life.life_study.allocator import Allocator
-from simrel.life.life_study.estimations import Bound
+from simrel.life.life_study.bounds import Bound
 from simrel.life.life_study.scenario import LifeScenario
 from simrel.life.life_study.sizing import MOST_PLANNED_UNITS, Arrangement, Shares
 from simrel.life.life_study.wording import remedy_for_coverage

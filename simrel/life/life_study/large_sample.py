@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from simrel.life.life_study.estimations import Bound, Estimation, Estimations
+from simrel.life.life_study.bounds import Bound, Estimation
+from simrel.life.life_study.estimations import Estimations
 from simrel.life.life_study.sizing import Shares
 from simrel.models.arrays import Floats
 from simrel.models.life.design import Cohort, LifeTest, Lives

@@ -14,8 +14,9 @@ from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Record, Sums, Tally, slot
 from simrel.life.life_study import wording
 from simrel.life.life_study.analysis import Analysis, IntervalLimits, TableError
+from simrel.life.life_study.bounds import Estimation
 from simrel.life.life_study.causes import outcomes_by_cause
-from simrel.life.life_study.estimations import Estimation, Estimations
+from simrel.life.life_study.estimations import Estimations
 from simrel.life.life_study.expectations import booked_cost, cost_of, level_metrics
 from simrel.life.life_study.lab_sheet import lab_sheet
 from simrel.life.life_study.large_sample import LargeSample

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 
 from simrel.engine.records import Cell, at_most, find_metric
-from simrel.life.life_study.estimations import IGNORING_CAUSES, Bound, Estimations
+from simrel.life.life_study.bounds import Bound
+from simrel.life.life_study.estimations import IGNORING_CAUSES, Estimations
 from simrel.life.life_study.large_sample import LargeSample
 from simrel.life.life_study.plan import Plan
 from simrel.life.life_study.scenario import LifeScenario

@@ -7,8 +7,9 @@ fit.interval(Quantity("life", 0.10), "likelihood", 0.95)
 """
 
 from simrel.models.life.data import LifeData
-from simrel.models.life.fit import LifeFit, NoEstimateError, fit_life
+from simrel.models.life.fit import LifeFit, fit_life
 from simrel.models.life.methods import ESTIMATORS, INTERVALS
+from simrel.models.life.no_estimate import NoEstimateError
 from simrel.models.life.quantities import Quantity
 
 __all__ = ["ESTIMATORS", "INTERVALS", "LifeData", "LifeFit", "NoEstimateError", "Quantity", "fit_life"]

@@ -2,16 +2,18 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from simrel.errors import InputError, option, suggestion
+from simrel.errors import InputError, suggestion
 from simrel.models.arrays import Floats
 from simrel.models.estimate import Estimate
 from simrel.models.life import intervals, methods
 from simrel.models.life.data import LifeData
 from simrel.models.life.design import LifeTest
 from simrel.models.life.methods import Estimator, IntervalMethod
+from simrel.models.life.no_estimate import NoEstimateError, no_estimate
 from simrel.models.life.quantities import Estimand, Line, Quantity
 from simrel.models.life.resampling import Resampler
 from simrel.models.life.samples import FittedLines, maximum_likelihood, rank_regression
@@ -19,15 +21,8 @@ from simrel.models.life_law import Family, FittedName
 
 MOST_SIMULATED_UNITS = 20_000
 MOST_RANKED_FAILURES = 10_000_000
+_DEFAULT_TABLE_WORK, _LARGEST_DEFAULT_TABLE = 2**21, 2**17
 SIMULATED = ("pivotal", "bootstrap")
-
-
-class NoEstimateError(InputError):
-    """The data do not determine the model. The message gives the `cause`, and what would help."""
-
-    def __init__(self, cause: str, key: str | None = None, remedy: str = "") -> None:
-        super().__init__(f"{cause} {remedy}".strip(), key)
-        self.cause = cause
 
 
 def fit_life(
@@ -38,6 +33,7 @@ def fit_life(
     shape: float | None = None,
     resamples: int = 10_000,
     seed: int = 1,
+    failures_in_all: int = 0,
 ) -> "LifeFit":
     """Fit ln T = intercept + slopes · terms + offset + sigma * e.
 
@@ -48,6 +44,7 @@ def fit_life(
         shape: Holds the Weibull shape, or the lognormal sigma, at this value under every estimator.
         resamples: Simulated tests behind a bootstrap interval or bias correction.
         seed: Of those simulations, and of the pivots.
+        failures_in_all: For default intervals, the failures of all the samples that share the time for tables.
 
     Raises:
         NoEstimateError: The data do not determine the model.
@@ -57,15 +54,16 @@ def fit_life(
         raise InputError(f"The estimator {estimator!r} is unknown. {suggestion(estimator, methods.ESTIMATORS)}")
     if data.steps and data.has_intervals:
         raise InputError("A step-stress fit needs the time of each failure, and these data have intervals.")
-    return LifeFit(data, methods.family_of(family, shape), estimator, resamples, seed)
+    return LifeFit(data, methods.family_of(family, shape), estimator, (resamples, seed, failures_in_all))
 
 
 class LifeFit:
     """The result of `fit_life`. Read figures from it with `value` and `interval`."""
 
-    def __init__(self, data: LifeData, family: Family, estimator: Estimator, resamples: int, seed: int) -> None:
+    def __init__(self, data: LifeData, family: Family, estimator: Estimator, simulation: tuple[int, int, int]) -> None:
         self.data, self.family, self.estimator = data, family, estimator
-        self._resamples, self._key = resamples, seed % 2**61 * 4
+        self._resamples, seed, self._failures_in_all = simulation
+        self._key = seed % 2**61 * 4
         self.samples = data.samples(family)
         self._correction: float | None = None
         self.correction_error = 0.0  # the relative Monte Carlo error of a bias correction
@@ -83,7 +81,7 @@ class LifeFit:
             raise InputError(f"Rank regression takes at most {MOST_RANKED_FAILURES:,} failures. Use mle.")
         fitted = (rank_regression if ranked else maximum_likelihood)(self.samples, self.family)
         if math.isnan(fitted.line.scale[0]):
-            raise NoEstimateError(cause) if (cause := self._why_no_estimate()) else self._no_shape()
+            raise no_estimate(self.data, self.family, self.estimator)
         if self.estimator != "bias-corrected" or self.family.known_spread is not None:
             return fitted
         if reason := self._too_large() or methods.estimator_refusal(self.estimator, self.family, self.design):
@@ -101,54 +99,6 @@ class LifeFit:
             raise NoEstimateError("Too few simulated tests like this one give an estimate to show its bias. Use mle.")
         return corrected
 
-    def _why_no_estimate(self) -> str | None:
-        """Where fixing the shape would not help."""
-        data = self.data
-        if not data.failures:
-            return "No unit failed, so life cannot be estimated: the data give only a lower bound on it." + (
-                "" if data.axis.size else f" To see that bound, give a {option('shape')} known from experience."
-            )
-        if not data.lower.any():
-            return (
-                "Every unit had failed when first seen, so life cannot be estimated: the data give only an upper bound."
-            )
-        if data.steps:
-            return (
-                "The effect of stress cannot be estimated from these steps: the likelihood has no peak. "
-                "It needs failures in at least two of them."
-            )
-        failing = np.unique(data.terms[data.upper < np.inf], axis=0)
-        if data.axis.size > 1 and not data.axis.separates(failing):
-            return (
-                f"The effects of the stresses cannot be told apart: the {len(failing)} combination(s) that have "
-                f"failures do not fix {data.axis.size} slopes. Leave a stress out."
-            )
-        if data.axis.size and len(failing) < 2:
-            return (
-                "The effect of stress cannot be estimated, because every failure is at one stress level. "
-                "It needs failures at two levels; or fit that level alone."
-            )
-        if self.family.known_spread is not None:
-            return "The effect of stress cannot be estimated: the data fit ever better as it grows without limit."
-        return None
-
-    def _no_shape(self) -> NoEstimateError:
-        data = self.data
-        if self.estimator == "rank-regression":
-            cause = f"rank regression needs failures at two different times{' of one stress' if data.axis.size else ''}"
-        elif data.entry.any():
-            cause = "the ages at which these units were watched do not show how failures spread over time"
-        elif data.has_intervals and data.axis.size:
-            cause = "the inspections do not show both how failures spread over time and how stress moves them"
-        elif data.has_intervals:
-            cause = "the inspections do not show how failures spread over time"
-        elif data.axis.size:
-            cause = "the failures lie exactly on one life-stress line, and no unit outlasted it"
-        else:
-            cause = "there is one failure time, and no unit outlasted it"
-        remedy = f"Fix it at a value known from experience, with {option('shape')}."
-        return NoEstimateError(f"The {self.family.shape_name} cannot be estimated: {cause}.", remedy=remedy)
-
     @functools.cached_property
     def design(self) -> LifeTest | None:
         """How the test appears to have been run, which pivots and resamples repeat."""
@@ -157,7 +107,10 @@ class LifeFit:
     @property
     def _resampler(self) -> Resampler:
         assert self.design is not None
-        return Resampler(self.design, self.family, self.estimator, self._key)
+        resampler = Resampler(self.design, self.family, self.estimator, self._key)
+        if self.estimator != "mle" or not self._failures_in_all:
+            return resampler
+        return replace(resampler, most_errors=min(_DEFAULT_TABLE_WORK // self._failures_in_all, _LARGEST_DEFAULT_TABLE))
 
     def _too_large(self) -> str | None:
         if self.data.units <= MOST_SIMULATED_UNITS:
@@ -204,9 +157,11 @@ class LifeFit:
             return methods.interval_refusal(method, self.estimator, quantity, self.family, None)
         return self._too_large() or methods.interval_refusal(method, self.estimator, quantity, self.family, self.design)
 
-    def default_interval(self, quantity: Quantity) -> IntervalMethod:
+    def default_interval(self, quantity: Quantity, confidence: float) -> IntervalMethod:
+        # A far tail needs a longer table, as more failures do.
+        failures = round(max(self._failures_in_all or self.data.failures, 16) * max(0.01 / (1 - confidence), 1))
         design = None if self._too_large() or self.data.has_intervals or self.data.entry.any() else self.design
-        return methods.default_interval(self.estimator, quantity, self.family, design)
+        return methods.default_interval(self.estimator, quantity, self.family, design, failures)
 
     @functools.cached_property
     def _peak(self) -> FittedLines:

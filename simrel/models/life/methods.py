@@ -15,7 +15,7 @@ ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
 INTERVALS: tuple[IntervalMethod, ...] = get_args(IntervalMethod)
 
 # With more, a table of pivots that is quick to simulate has a larger error than the modified root.
-_MOST_PIVOTAL_FAILURES = 1000
+MOST_PIVOTAL_FAILURES = 250
 
 RANKS_NEED_TIMES = "Rank regression needs exact failure times, and inspection data have none. Use mle."
 RANKS_NEED_ONE_CLOCK = "Rank regression needs units that start new and stay at one stress. Use mle."
@@ -78,10 +78,9 @@ def interval_refusal(
 
 
 def default_interval(
-    estimator: Estimator, quantity: Quantity, family: Family, design: LifeTest | None
+    estimator: Estimator, quantity: Quantity, family: Family, design: LifeTest | None, failures: int
 ) -> IntervalMethod:
-    """One that keeps each tail: the exact one where there is one."""
-    is_exact = design is not None and not interval_refusal("pivotal", estimator, quantity, family, design)
-    return (
-        "pivotal" if design and is_exact and design.most_failures <= _MOST_PIVOTAL_FAILURES else "modified-likelihood"
-    )
+    """One that keeps each tail: the exact one where there is one. `failures` are all that need tables."""
+    is_slow = estimator == "mle" and failures > MOST_PIVOTAL_FAILURES
+    is_exact = not (is_slow or interval_refusal("pivotal", estimator, quantity, family, design))
+    return "pivotal" if is_exact else "modified-likelihood"

@@ -26,12 +26,13 @@ FEWEST_RESAMPLES = 50
 
 @dataclass(frozen=True)
 class Resampler:
-    """One estimator on one design. `key` is the stream of its table."""
+    """One estimator on one design. `key` is the stream of its table, which is cut short at `most_errors`."""
 
     design: LifeTest
     family: Family
     estimator: Estimator
     key: int
+    most_errors: int = _LARGEST_TABLE
 
     @property
     def corrects(self) -> bool:
@@ -44,7 +45,7 @@ class Resampler:
     @property
     def table_size(self) -> int:
         rows = self.design.rows(Lives(self.standard, self.design.axis, self.family))
-        return min(max(_TABLE_WORK // rows, _SMALLEST_TABLE), _LARGEST_TABLE)
+        return min(max(_TABLE_WORK // rows, _SMALLEST_TABLE), self.most_errors)
 
     def estimate(self, samples: Samples, correction: Any = None) -> FittedLines:
         """`correction` multiplies the ML scale, and the line is then fitted again with that scale held."""

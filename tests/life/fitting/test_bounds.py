@@ -58,3 +58,16 @@ def test_a_lower_bound_is_the_lower_limit_at_twice_the_tail(interval):
 def test_a_lower_bound_needs_a_confidence_above_a_half():
     with pytest.raises(simrel.InputError, match=r"above 0\.5"):
         simrel.fit([1, 2, 3], bound="lower", confidence=0.5)
+
+
+@pytest.mark.parametrize(
+    ("units", "options", "method"),
+    [
+        (20, {}, "pivotal"),
+        (20, {"confidence": 0.99999}, "modified-likelihood"),
+        (300, {}, "modified-likelihood"),
+        (300, {"estimator": "rank-regression"}, "pivotal"),
+    ],
+)
+def test_the_default_is_pivotal_where_its_table_can_be_long_enough(units, options, method):
+    assert simrel.fit(np.random.default_rng(1).weibull(2, units), **options).figures["interval"] == method

@@ -17,8 +17,8 @@ from simrel.degradation.bayes_degradation.model import (
 )
 from simrel.errors import InputError, option
 from simrel.models.estimate import Estimate
+from simrel.models.life import NoEstimateError, fit_life
 from simrel.models.life.data import LifeData
-from simrel.models.life.fit import NoEstimateError, fit_life
 from simrel.models.life.quantities import Quantity
 from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
