@@ -13,7 +13,7 @@ from simrel.reports.fitted import Fitted, PlannedFit
 
 # These say where the data are, what to report, or how hard to simulate. Every other option is part of the analysis.
 _FREE = {*READING_OPTIONS, "entry", "cause", "factors", "quantities", "at", "bound", "seed", "replicates", "draws"}
-_FREE |= {"jobs", "interactions", "stress_unit"}
+_FREE |= {"jobs", "interactions", "stress_unit", "compare"}
 
 
 def planned_fit(scenario: ScenarioLike, given: Mapping[str, Any]) -> PlannedFit:

@@ -190,6 +190,7 @@ def fit(
         `lower`, `upper`, `unit` and `value` name columns whose own names are not plain. A life fit also takes `shape`,
         `estimator`, `interval`, `confidence`, `quantities`, `at`, `relation`, `use`, `stress_unit`, `steps`, `entry`
         and `cause`. For several stresses, `stress`, `relation` and `use` are lists, and `interactions` names pairs.
+        With ``compare=True`` it ranks the families and tests the fit of each, in ``figures["comparison"]``.
         With ``bound="lower"`` every model gives one-sided lower bounds at `confidence`.
 
     Returns

@@ -41,6 +41,9 @@ class Fitting(ReadingFlags):
     cause: Annotated[
         str | None, Option(metavar="COLUMN", help="The column of causes of failure, to fit each apart.")
     ] = None
+    compare: Annotated[
+        bool | None, Option("--compare", help="Lives: rank the families by AIC, and test the fit of each.")
+    ] = None
     stress_unit: Annotated[str | None, Option(help="celsius, kelvin or fahrenheit.")] = None
     threshold: Annotated[float | None, Option(help="Degradation: the reading at which a unit has failed.")] = None
     time_exponent: Annotated[float | None, Option(help="Degradation: the power of time that paths follow.")] = None

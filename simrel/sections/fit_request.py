@@ -68,6 +68,7 @@ class FitRequest(Section):
     steps: Any = None
     entry: str | None = None
     cause: str | None = None
+    compare: bool | None = None
     threshold: float | None = None
     time_exponent: Positive | None = None
     transform: str | None = None

@@ -8,6 +8,7 @@ from typing import Any
 from simrel.errors import InputError, option
 from simrel.life.fitting import display, planning_values
 from simrel.life.fitting.causes import fit_causes
+from simrel.life.fitting.examination import examined
 from simrel.life.fitting.probability_plot import charts
 from simrel.life.fitting.sample import MOST_RESAMPLES, USUAL_QUANTITIES, FittedSample
 from simrel.life.fitting.stress import Loading, loading_of, several_columns
@@ -24,7 +25,7 @@ _METHOD = ("shape", "estimator", "interval", "confidence", "quantities", "at", "
 
 
 def fit(data: Any, request: FitRequest) -> Fitted:
-    request.allow_only(*_COLUMNS, *_METHOD, *_STRESS, "entry", "cause", "mission_time")
+    request.allow_only(*_COLUMNS, *_METHOD, *_STRESS, "entry", "cause", "mission_time", "compare")
     _check(request)
     table = read_table(data, request.reading)
     if request.cause is None:
@@ -50,7 +51,10 @@ def fit(data: Any, request: FitRequest) -> Fitted:
         whole = replace(whole, scenario=planning_values.scenario(records, samples, len(parts)))
     except InputError as reason:
         whole = replace(whole, unsaved=str(reason))
-    return replace(whole, page=display.page(whole, records, samples), charts=functools.partial(charts, samples))
+    whole, tables = examined(whole, records, samples, request)
+    page = display.page(whole, records, samples)
+    page = replace(page, tables=[*page.tables, *tables])
+    return replace(whole, page=page, charts=functools.partial(charts, samples))
 
 
 def _records(table: DataTable, request: FitRequest) -> LifeRecords:
