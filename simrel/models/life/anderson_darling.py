@@ -2,15 +2,15 @@
 
 Each unit's life is put on the scale u of its own fitted CDF, where it is uniform if the model holds. A unit that was
 not seen to fail is spread evenly over the u that it may have. With W(u) the units that then lie below u, less those
-that the model expects there, A² is the integral of W² / (n u (1 - u)) up to the last u observed.
-For complete, Type-II and Type-I data that is the usual A².
+that the model expects there, A² is the integral of W² / (n u (1 - u)) up to the last u observed, or to 1
+if every unit failed. For complete, Type-II and Type-I data that is the usual A².
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from simrel.models.arrays import Floats
+from simrel.models.arrays import Floats, Values
 from simrel.models.life.data import LifeData
 from simrel.models.life.design import LifeTest
 from simrel.models.life.quantities import Line
@@ -54,7 +54,9 @@ def anderson_darling(residuals: Residuals) -> Floats:
     by_b = np.where(failed < 1e-5, failed * failed * (0.5 + failed / 3), knots - failed)
     widths = -alive[:, :-1] * np.expm1(-np.diff(knots))
     total = (a * a * np.diff(by_a) + b * b * np.diff(by_b) + 2 * a * b * widths).sum(1)
-    return np.maximum(total, 0.0) / (residuals.failures + np.maximum(residuals.withdrawn, 0.0).sum(1))
+    survivors = np.maximum(residuals.withdrawn, 0.0).sum(1)
+    total -= np.where(survivors > 0, 0.0, a_steps.sum(1)) ** 2 * by_a[:, -1]
+    return np.maximum(total, 0.0) / (residuals.failures + survivors)
 
 
 def _knots(residuals: Residuals) -> tuple[Floats, Floats, Floats]:
@@ -113,7 +115,7 @@ def simulated_residuals(samples: Samples, design: LifeTest, family: Family, line
     def table(rows: Floats, index: int) -> Floats:
         return column(rows, index)[fitted // LANES, :, fitted % LANES]
 
-    def hazards(y: Floats, first: int, stop: int, used: np.ndarray) -> Floats:
+    def hazards(y: Floats, first: int, stop: int, used: Values) -> Floats:
         x = np.repeat(samples.terms[:, ::LANES], samples.bounds[:, stop] - samples.bounds[:, first], axis=0)
         return _hazards(y[:, used], x[used], design, family, lines.rows[:, fitted])
 

@@ -72,7 +72,7 @@ def _tested(data: LifeData, family: Family, key: int, replicates: int | None, ef
     if has_enough:
         count = replicates or int(max(effort * _MOST_TESTS, _FEWEST_TESTS))
         return _ranked(statistic, large_sample_statistics(data, family, line, key, count), "large-sample")
-    cause = "the test is too large to repeat" if design else "the rows do not show a test that can be repeated"
+    cause = "the test is too irregular or too large to simulate"
     return Goodness(statistic, reason=f"{cause}, and the large-sample law needs {ENOUGH_FAILURES} failures")
 
 

@@ -25,7 +25,7 @@ def large_sample_statistics(data: LifeData, family: Family, line: Line, key: int
     """Draws of A² for data like these, if the fitted model holds."""
     data = _thinned(data)
     lower, upper, entry = (-np.expm1(-part) for part in _hazards(data, family, line))
-    last = np.where(data.upper < np.inf, upper, lower).max()
+    last = np.where(data.upper < np.inf, upper, lower).max() if data.failures < data.units else 1.0
     # The nodes crowd to both ends, where the weight is greatest.
     angles = np.linspace(0.0, np.arcsin(np.sqrt(last)), 2 * _NODES + 1)[1::2]
     nodes, weights = np.sin(angles) ** 2, 8 * angles[0] / np.sin(2 * angles)

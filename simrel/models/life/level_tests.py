@@ -116,7 +116,9 @@ def _relation(levels: Sequence[_Level], free: float, family: Family) -> RatioTes
         directions, sizes, _ = np.linalg.svd(terms - terms.mean(0), full_matrices=False)
         terms = directions[:, sizes > 1e-6 * sizes[0]]
     if len(levels) < 2 or (freedom := len(levels) - 1 - terms.shape[1]) < 1:
-        return RatioTest(reason=f"the relation can pass through all {len(levels)} of the levels that have failures")
+        return RatioTest(
+            reason=f"it needs failures at more levels than it has coefficients, and here are {len(levels)}"
+        )
     if all(level.failures == 1 for level in levels) and not family.known:
         return RatioTest(reason="no level has two failures, so their scatter cannot be told from a wrong relation")
     return _tested(len(levels), free - _peak(levels, terms, family), freedom, _relation_factor(levels, freedom, family))

@@ -18,20 +18,18 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 def repeated_test(data: LifeData) -> LifeTest | None:
     """None where the rows do not show the test, or it has too many parts to repeat."""
-    starts = level_starts(data)
-    if max(len(starts), len(np.unique(data.entry))) > _MOST_COHORTS:
+    starts, is_late = level_starts(data), data.entry.any()
+    if len(starts) > _MOST_COHORTS or (is_late and (data.has_intervals or len(data.count) > _MOST_COHORTS)):
         return None
-    if data.has_intervals and data.entry.any():
-        return None
+    if is_late:
+        return _watched_alike(data) if data.units <= _MOST_COHORTS else data.design()
     if data.has_intervals and not (data.lower[data.upper < np.inf] > 0).any():
         return _inspected_once(data)
-    has_small_levels = 2 < len(starts) > data.units / _SMALL_LEVEL + 1
-    if data.entry.any():
-        return _watched_alike(data) if data.units <= _MOST_COHORTS else data.design()
     if (design := data.design()) is None or design.has_pivots:
         return design
+    has_small_levels = len(starts) - 1 > max(data.units / _SMALL_LEVEL, 1)
     if design.is_inspected:
-        return _with_quiet_inspections(design, data, starts)
+        return _inspected_alike(data, starts) if has_small_levels else _with_quiet_inspections(design, data, starts)
     return _watched_alike(data) if has_small_levels and data.units <= _MOST_COHORTS else design
 
 
@@ -41,7 +39,7 @@ def _cohort(data: LifeData, row: int, units: int) -> Cohort:
 
 def _inspected_once(data: LifeData) -> LifeTest | None:
     times = np.where(data.upper < np.inf, data.upper, data.lower)
-    rows = np.flatnonzero(times > 0)
+    rows = np.flatnonzero(times > 0).tolist()
     if len(rows) > _MOST_COHORTS:
         return None
     cohorts = (replace(_cohort(data, row, int(data.count[row])), inspections=(math.log(times[row]),)) for row in rows)
@@ -71,6 +69,17 @@ def _watched_alike(data: LifeData) -> LifeTest:
         for kind, first, size in zip(kinds.tolist(), firsts, sizes.tolist(), strict=True)
     )
     return LifeTest(tuple(cohorts), data.axis, data.steps)
+
+
+def _inspected_alike(data: LifeData, starts: list[int]) -> LifeTest | None:
+    """Small levels show their inspections only if they all had the same."""
+    pooled = LifeData.of(data.lower, data.upper, count=data.count)
+    if (design := pooled.design()) is None or len(design.cohorts) > 1:
+        return None
+    schedule = _with_quiet_inspections(design, pooled, level_starts(pooled)).cohorts[0].inspections
+    sizes = np.add.reduceat(data.count, starts[:-1]).astype(np.int64).tolist()
+    cohorts = (_cohort(data, row, size) for row, size in zip(starts, sizes, strict=False))
+    return LifeTest(tuple(replace(cohort, inspections=schedule) for cohort in cohorts), data.axis)
 
 
 def _with_quiet_inspections(design: LifeTest, data: LifeData, starts: list[int]) -> LifeTest:

@@ -31,6 +31,15 @@ def type_two(rng, times):
     return stopped(times, np.sort(times)[len(times) // 2 - 1])
 
 
+def progressive(rng, times):
+    """One survivor, picked at random, is withdrawn at each failure."""
+    left, stops = list(np.argsort(times)), np.full(len(times), np.inf)
+    while len(left) > 1:
+        failure = times[left.pop(0)]
+        stops[left.pop(rng.integers(len(left)))] = failure
+    return stopped(times, stops)
+
+
 def inspected_once(rng, times):
     seen = rng.uniform(20, 250, len(times))
     return LifeData.of(np.where(times <= seen, 0, seen), np.where(times <= seen, seen, np.inf))
@@ -46,6 +55,11 @@ def overlapping(rng, times):
 def at_levels(times, levels, stop):
     terms = np.arange(len(times)) % levels / (levels - 1)
     return stopped(times * np.exp(terms), stop, term=terms)
+
+
+def inspected_levels(times, levels):
+    terms = np.arange(len(times)) % levels / (levels - 1)
+    return inspected(times * np.exp(terms), range(40, 321, 40), term=terms)
 
 
 def two_stresses(rng, times):
@@ -85,6 +99,8 @@ SCHEMES = {
     "overlapping": overlapping,
     "three-levels": lambda rng, times: at_levels(times, 3, 220),
     "a-level-each": lambda rng, times: at_levels(times, len(times), 170),
+    "inspected-levels": lambda rng, times: inspected_levels(times, 3),
+    "progressive": progressive,
     "two-stresses": two_stresses,
     "steps": stepped,
     "late-entry": lambda rng, times: entering(rng, times, lambda entries: entries + 90),
