@@ -68,7 +68,9 @@ def _tested(data: LifeData, family: Family, key: int, replicates: int | None, ef
     has_enough = data.failures >= ENOUGH_FAILURES
     if design and (rows := _rows(design, lives)) <= (_WORK / _FEWEST_TESTS if has_enough else _MOST_ROWS):
         count = replicates or int(max(effort * min(_WORK / rows, _MOST_TESTS), _FEWEST_TESTS))
-        return _ranked(statistic, simulated_statistics(design, lives, family, key, count), "simulated")
+        draws, failures = simulated_statistics(design, lives, family, key, count)
+        # A² grows with the failures, whose number a clock leaves to chance. For each failure it is nearly a pivot.
+        return _ranked(statistic, draws * data.failures / failures, "simulated")
     if has_enough:
         count = replicates or int(max(effort * _MOST_TESTS, _FEWEST_TESTS))
         return _ranked(statistic, large_sample_statistics(data, family, line, key, count), "large-sample")
@@ -82,14 +84,15 @@ def _rows(design: LifeTest, lives: Lives) -> int:
 
 
 def simulated_statistics(design: LifeTest, lives: Lives, family: Family, key: int, count: int) -> Floats:
-    """A² of each drawn test from its own fit, less the tests that would be refused a check."""
+    """Two rows: A² of each drawn test from its own fit, and its failures. Tests too poor to check are left out."""
     tests, found = Generator(design, lives, family), []
     size = max(_ROWS_AT_ONCE // int(tests.bounds[-1, 1::2].sum()) // LANES, 1) * LANES
     for first in range(0, count, size):
         samples = tests.draw(key, first, min(size, count - first))[0]
         residuals = simulated_residuals(samples, design, family, maximum_likelihood(samples, family).line)
-        found.append(anderson_darling(residuals)[residuals.failures > samples.parameters - family.known])
-    return np.concatenate(found)
+        outcomes = np.array([anderson_darling(residuals), residuals.failures])
+        found.append(outcomes[:, outcomes[1] > samples.parameters - family.known])
+    return np.hstack(found)
 
 
 def _times_seen(data: LifeData) -> float:

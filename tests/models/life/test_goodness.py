@@ -142,7 +142,7 @@ def assert_share(hits, share, *, extra=0.0):
 )
 def test_the_weibull_points_are_the_reference_ones(units, failures, factor, points):
     design = LifeTest((Cohort(units, failures=failures),))
-    draws = factor * simulated_statistics(design, Lives(UNIT_LINE, Axis(), WEIBULL), WEIBULL, 1, 40_000)
+    draws = factor * simulated_statistics(design, Lives(UNIT_LINE, Axis(), WEIBULL), WEIBULL, 1, 40_000)[0]
     for point, share in zip(points, (0.1, 0.05, 0.01), strict=True):
         assert_share(draws > point, share)
 

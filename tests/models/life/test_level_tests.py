@@ -32,7 +32,7 @@ def accelerated(rng, model, sizes, watch="complete", bend=0.0, power=1.0):
 def naive_peak(data, locations, scales):
     """The Weibull log-likelihood at its peak, for design matrices of the location and the log scale."""
 
-    @np.errstate(over="ignore", invalid="ignore")
+    @np.errstate(all="ignore")
     def loss(values):
         location, scale = locations @ values[: locations.shape[1]], np.exp(scales @ values[locations.shape[1] :])
         law = stats.weibull_min(1 / scale, scale=100 * np.exp(location))
