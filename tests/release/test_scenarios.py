@@ -64,7 +64,10 @@ def test_a_fit_gives_its_released_json_and_its_saved_scenario_opens(model, monke
 def test_a_decision_gives_its_released_json(kind, monkeypatch):
     monkeypatch.chdir(FIXTURES)
     record = DECISIONS[kind]
-    assert differences(record["json"], simrel.decide(record["document"], record["data"]).to_dict()) == []
+    found = differences(record["json"], simrel.decide(record["document"], record["data"]).to_dict())
+    # The release's Wald limits on each design's reliability covered too seldom.
+    corrected = (".reliability.low was", ".reliability.high was") if kind == "alt-selection" else ()
+    assert [each for each in found if not any(key in each for key in corrected)] == []
 
 
 def test_an_audit_gives_its_released_json():

@@ -46,7 +46,9 @@ def decide(study: AltSelectionStudy, data: Any, options: Mapping[str, Any]) -> F
     term, offset = model.stress.acceleration.at()
     rows: list[dict[str, Any]] = []
     for (name, group), fit in zip(groups.items(), fits, strict=True):
-        reliability = fit.interval(Quantity("reliability", scenario.goal.mission_time, term, offset))
+        reliability = fit.interval(
+            Quantity("reliability", scenario.goal.mission_time, term, offset), "modified-likelihood"
+        )
         mu, sigma = fit.value(Quantity("mu", 0.0, term, offset)), fit.value(Quantity("sigma"))
         rows.append(
             {
@@ -169,5 +171,5 @@ def _table(study: AltSelectionStudy, rows: Sequence[Mapping[str, Any]]) -> Table
         for row in rows
     ]
     known = "" if study.scenario.plan.estimator == "separate-shapes" else f" that take the {key} as known"
-    note = f"The intervals are Wald intervals{known}. They play no part in the rule."
+    note = f"The intervals are modified-likelihood intervals{known}. They play no part in the rule."
     return Table("", ["design", "failed", key, "scale in use", "reliability", "95% interval"], lines, [note])

@@ -43,7 +43,7 @@ def page(whole: Fitted, records: LifeRecords, samples: Mapping[str, FittedSample
     shared = set.intersection(*cautions) if cautions else set()
     tables = _whole_unit(whole, first) if whole.causes and whole.quantities else []
     for name, result in (parts or {next(iter(samples)): whole}).items():
-        heading = f"{_heading(name, records, first)}: " if parts else ""
+        heading = f"{part_column(records, samples)} {name}: " if parts else ""
         notes = [note for note in result.figures["notes"] if note not in shared]
         if name in samples:
             tables += _tables(heading, result, samples[name], notes)
@@ -91,12 +91,13 @@ def _whole_unit(whole: Fitted, sample: FittedSample) -> list[Table]:
     return [estimate_table(title, whole.quantities, sample.request.limits, notes)]
 
 
-def _heading(name: str, records: LifeRecords, sample: FittedSample) -> str:
-    roles = records.table.roles
+def part_column(records: LifeRecords, samples: Mapping[str, FittedSample]) -> str:
+    """The column whose values name the parts."""
     if records.cause is not None:
-        return f"{roles['cause'].name} {name}"
-    by_group = records.group is not None and (bool(sample.acting) or len(set(records.group)) > 1)
-    return f"{roles['group' if by_group else 'stress'].name} {name}"
+        return records.table.roles["cause"].name
+    joined = any(sample.acting for sample in samples.values())
+    by_group = records.group is not None and (joined or bool((records.group != records.group[0]).any()))
+    return records.table.roles["group" if by_group else "stress"].name
 
 
 def _tables(heading: str, result: Fitted, sample: FittedSample, notes: list[str]) -> list[Table]:

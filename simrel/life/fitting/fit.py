@@ -8,6 +8,7 @@ from typing import Any
 from simrel.errors import InputError, option
 from simrel.life.fitting import display, planning_values
 from simrel.life.fitting.causes import fit_causes
+from simrel.life.fitting.examination import examined
 from simrel.life.fitting.no_failures import UNSAVED, gives_bounds, lower_bounds
 from simrel.life.fitting.probability_plot import charts
 from simrel.life.fitting.sample import MOST_RESAMPLES, USUAL_QUANTITIES, FittedSample
@@ -25,7 +26,7 @@ _METHOD = ("shape", "estimator", "interval", "confidence", "quantities", "at", "
 
 
 def fit(data: Any, request: FitRequest) -> Fitted:
-    request.allow_only(*_COLUMNS, *_METHOD, *_STRESS, "entry", "cause", "mission_time")
+    request.allow_only(*_COLUMNS, *_METHOD, *_STRESS, "entry", "cause", "mission_time", "compare")
     _check(request)
     table = read_table(data, request.reading)
     if request.cause is None:
@@ -47,13 +48,15 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     own = {name: {"relation": each.relation, "use_stress": each.use_stress} for name, each in named}
     stress = {"stresses": own} if loading.acting.are_named else own.get("", {})
     whole = replace(whole, figures={**method, **stress, **whole.figures, "read": records.summary()})
+    whole, tables = examined(whole, records, samples, request)
     if not samples:
         return replace(whole, page=display.bounds_page(whole, records, request), unsaved=UNSAVED)
     try:
         whole = replace(whole, scenario=planning_values.scenario(records, samples, len(parts)))
     except InputError as reason:
         whole = replace(whole, unsaved=str(reason))
-    return replace(whole, page=display.page(whole, records, samples), charts=functools.partial(charts, samples))
+    page = display.page(whole, records, samples)
+    return replace(whole, page=replace(page, tables=[*page.tables, *tables]), charts=functools.partial(charts, samples))
 
 
 def _records(table: DataTable, request: FitRequest) -> LifeRecords:

@@ -39,7 +39,7 @@ def test_at_the_bound_no_failure_has_the_stated_chance(options, law):
 
 def test_a_group_with_no_failure_gets_its_bounds_beside_the_others():
     data = {"time": [5, 9, 12, 12, 12], "failed": [1, 1, 0, 0, 0], "group": list("AAABB")}
-    fit = simrel.fit(data, shape=1)
+    fit = simrel.fit(data, shape=1, compare=True)
     assert fit.groups["B"].parameters["scale"].low == pytest.approx(24 / np.log(40))
     assert "group B: no failures" in str(fit)
     assert "A: no failures" in str(simrel.fit({**data, "failed": [0] * 5}, shape=1))

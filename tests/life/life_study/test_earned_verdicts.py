@@ -95,5 +95,8 @@ def test_the_plan_decides_the_model_and_an_option_that_would_change_it_is_refuse
 
 def test_the_command_takes_a_plan():
     command("sample", "arrhenius-life-test", "-o", "test.csv")
-    assert command("fit", "test.csv", "--scenario", "arrhenius-life-test", "--json").json["relation"] == "arrhenius"
+    assert (
+        command("fit", "test.csv", "--scenario", "arrhenius-life-test", "--compare", "--json").json["relation"]
+        == "arrhenius"
+    )
     assert "but the plan" in command("fit", "test.csv", "--scenario", "arrhenius-life-test", "--model", "normal").err
