@@ -24,7 +24,7 @@ def test_decisions_on_sampled_tests_come_out_as_planned(name):
     planned = simrel.plan(name, overrides=goal, replicates=20_000, save="plan.toml")
     assert planned.verdict == "meets"
     if name == "series-system":  # its risks are worst cases, so it is tried at one system that is just acceptable
-        truth = {"model.rates": [0.03, 0.04, 0.01, 0.025]}
+        truth = {"model.rates": [0.035, 0.042, 0.03, 0.02]}
         planned = simrel.run("plan.toml", overrides=truth, replicates=20_000)
     promised = next(each for each in planned.cells[0].metrics if each.name == metric)
     sheets = (simrel.sample("plan.toml", overrides=truth, seed=5, replicate=number) for number in range(TESTS))

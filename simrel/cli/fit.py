@@ -21,7 +21,10 @@ class Fitting(ReadingFlags):
     estimator: Annotated[str | None, Option(help="Lives: mle, bias-corrected or rank-regression.")] = None
     interval: Annotated[
         str | None,
-        Option(help="Lives: wald, likelihood, pivotal or bootstrap. Degradation: bootstrap or resampled-units."),
+        Option(
+            help="Lives: pivotal, modified-likelihood, likelihood, wald or bootstrap. Degradation: generalized-pivot, "
+            "bootstrap or resampled-units. [default: one that covers]"
+        ),
     ] = None
     quantities: Annotated[str | None, Option(metavar="B1,B10,...", help="Percentiles of life to report.")] = None
     at: Annotated[str | None, Option(metavar="T1,T2,...", help="Times at which to report the reliability.")] = None

@@ -52,7 +52,7 @@ def find_plan(planner_type: type[Planner[Any]], search: Search, method: str) -> 
         )
     if method == "verified":
         try:
-            record["approximate"] = search.confirm(planner.approximate().plan).to_dict()
+            record["approximate"] = planner.search.confirm(planner.approximate().plan).to_dict()
         except InputError as error:
             record["notes"].append(f"There is no approximate plan to compare with. That method says: “{error}”")
     return Cell({}, search.scenario.with_plan(found.plan).plan_keys(), search=plain(record))

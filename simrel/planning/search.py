@@ -40,6 +40,7 @@ class Search:
     progress: Progress | None = None
     stage: str = "Planning"
     tried: Tried = field(default_factory=Tried)
+    fuller: Any = None  # a scenario that draws the same tests and reports more of them, whose streams confirm
 
     @property
     def replicates(self) -> int:
@@ -125,7 +126,8 @@ class Search:
     def _simulate(self, plans: Sequence[Plan], replicates: int, key: int | None) -> list[Cell]:
         scenarios = [self.scenario.with_plan(plan) for plan in plans]
         sized = (scenario.with_section("run", replicates=replicates, target_se=None) for scenario in scenarios)
-        studies = [self.study_type(scenario, cell_key(scenario) if key is None else key) for scenario in sized]
+        keys = [cell_key((self.fuller or self.scenario).with_plan(plan)) if key is None else key for plan in plans]
+        studies = [*map(self.study_type, sized, keys)]
         names = [digest(scenario.model_dump(), key) for scenario in scenarios]
         self.tried.plans += 0 if key is None else len(set(names) - self.tried.states.keys())
         job = Job({}, [{}] * len(studies), studies, [None] * len(studies))

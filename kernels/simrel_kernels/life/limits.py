@@ -29,7 +29,7 @@ from simrel_kernels.life.algebra import dot, eliminate, factorise, solve
 from simrel_kernels.life.lattice import jump
 from simrel_kernels.life.layout import DIRECTION, GRADIENT, INFORMATION, OUTWARD, TRIAL, Batch, Form, Sample, room_for
 from simrel_kernels.life.likelihood import evaluate
-from simrel_kernels.life.profile import search, start_at_fit
+from simrel_kernels.life.profile import search, start_at_estimate, start_at_fit
 from simrel_kernels.life.tangent import are_timed, canonical
 from simrel_kernels.life.targets import curvature, quantity
 from simrel_kernels.vector_math import log
@@ -132,6 +132,10 @@ def _modified_limit(
         if not any_lane(active):
             break
     found = where(is_reached, search(sample, form, peak, target, root, is_reached, room), found)
+    is_lost = (found != found) & (peak == peak)
+    if any_lane(is_lost):  # a likelihood that is not concave may need a new start
+        start_at_estimate(room)
+        found = where(is_lost, search(sample, form, peak, target, root, is_lost, room), found)
     return where((found == found) | (peak != peak), found, np.inf * goal)
 
 
@@ -154,7 +158,7 @@ def both_limits(
         solve(room, DIRECTION, OUTWARD)
         reach += _CONTINUITY * minimum(jump(sample, form[0], room), 1.0)
     for goal in (-reach, reach):
-        start_at_fit(fits, group, room)
+        start_at_estimate(room)
         if is_modified:
             low, high = high, _modified_limit(sample, form, (peak, timed, factor), target, goal, room, table)
         else:

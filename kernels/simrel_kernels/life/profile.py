@@ -46,13 +46,21 @@ def _has_late_entry(sample: Sample) -> bool:
 
 
 @leaf
+def start_at_estimate(room: Rows) -> None:
+    """Which is the room's frame."""
+    for i in range(room.shape[1]):
+        room[STEP, i] = reals(0.0)
+    start_at_frame(room)
+    move_trial(room, reals(0.0))
+
+
+@leaf
 def start_at_fit(fits: Rows, group: int, room: Rows) -> Reals:
     """Make a fit the room's frame, and its trial. Gives its log-likelihood."""
     last = room.shape[1] - 1
     for i in range(last + 1):
-        room[FRAME, i], room[STEP, i] = fits[i, group] if i < last else 1.0 / fits[i, group], reals(0.0)
-    start_at_frame(room)
-    move_trial(room, reals(0.0))
+        room[FRAME, i] = fits[i, group] if i < last else 1.0 / fits[i, group]
+    start_at_estimate(room)
     return fits[last + 1, group]
 
 

@@ -118,11 +118,15 @@ def _geometry(causes: Causes, target: Floats, space: Space, is_estimate: bool) -
 
 
 @leaf
-def _limit(causes: Causes, fits: Rows, group: int, target: Floats, goal: float, space: Space) -> Reals:
+def _start_at_fits(fits: Rows, group: int, rooms: Rows) -> Reals:
     peak = reals(0.0)
     for cause in range(len(fits)):
-        peak += start_at_fit(fits[cause], group, space[0][cause])
-    factor = _geometry(causes, target, space, True)[0]
+        peak += start_at_fit(fits[cause], group, rooms[cause])
+    return peak
+
+
+@leaf
+def _limit(causes: Causes, peak: Reals, factor: Reals, target: Floats, goal: float, space: Space) -> Reals:
     root, before, active, is_reached = reals(goal), (reals(np.nan), reals(np.nan)), peak == peak, peak == peak
     for count in range(MOST_ROUNDS):
         is_reached &= ~active | is_finite(_search(causes, peak, target, off_the_estimate(root), active, space))
@@ -148,5 +152,8 @@ def system_limits(
     )
     for group in range(results.shape[1]):
         causes = (points[group], spans[group], terms, batch[3], batch[4], batch[5]), firsts, form
+        _start_at_fits(fitted, group, space[0])
+        factor = _geometry(causes, asked[0], space, True)[0]
         for side in range(2):
-            results[side, group] = _limit(causes, fitted, group, asked[0], (2 * side - 1) * asked[1], space)
+            peak = _start_at_fits(fitted, group, space[0])
+            results[side, group] = _limit(causes, peak, factor, asked[0], (2 * side - 1) * asked[1], space)

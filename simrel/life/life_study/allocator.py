@@ -104,4 +104,4 @@ class Allocator(Planner[LifeScenario]):
         if scenario.goal.asks_precision:
             scenario = scenario.with_section("goal", total_units=None, budget=None)
         lean = scenario.with_section("goal", estimators=scenario.goal.estimators[:1], intervals=intervals)
-        return replace(self.search, scenario=lean)
+        return replace(self.search, scenario=lean, fuller=self.search.scenario)

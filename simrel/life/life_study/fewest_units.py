@@ -77,11 +77,12 @@ class FewestUnits(Allocator):
             if rival != shares and (fewer := self._fewest(lean, rival, total)) <= total:
                 total, shares = fewer, rival
         # A search on the modified root may be a unit off the pivotal interval's answer.
-        least = total - (self.scenario.goal.intervals is None and self.estimations.design.has_pivots)
+        may_be_pivotal = self.scenario.goal.intervals is None and self.estimations.design.has_pivots
+        least, search = (total - 1, self.search) if may_be_pivotal and not self.scenario.model.causes else (total, lean)
         totals = [size for size in self._totals(shares) if size >= least and self.is_affordable(size, shares)]
         if not totals:
             raise self._over_the_limits(total, shares)
-        place = self.search.smallest(lambda i: self.plan_of(totals[i], shares), 0, len(totals) - 1, 0)
+        place = search.smallest(lambda i: self.plan_of(totals[i], shares), 0, len(totals) - 1, 0)
         if place is None and totals[-1] < MOST_PLANNED_UNITS:
             raise self._over_the_limits(totals[-1] + 1, shares)
         if place is None:

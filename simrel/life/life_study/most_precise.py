@@ -65,9 +65,9 @@ class MostPrecise(Allocator):
         leader = planners[plans.index(lean.best(plans, self._loss)[0])]
         splits = [leader.shares, *leader.nearby(leader.shares, _SHARE_STEP), *leader.nearby(leader.shares, 0.2)[:4]]
         ranked = lean.best(list({str(plan): plan for plan in map(leader.filled, splits)}.values()), self._loss)
-        by_theory = self.search.confirm(theory)
+        by_theory = lean.confirm(theory)
         for plan in ranked[:_MOST_CONFIRMED]:
-            cell = self.search.confirm(plan)
+            cell = lean.confirm(plan)
             # Only a clear gain on the fresh stream displaces the plan that theory gives.
             if self._loss(by_theory).high < _UNUSABLE and not self._loss(cell).high < self._loss(by_theory).low:
                 break
@@ -76,7 +76,7 @@ class MostPrecise(Allocator):
         if self._loss(by_theory).high >= _UNUSABLE:
             raise InputError(
                 f"goal.no_estimate of {self.scenario.goal.no_estimate:g} is out of reach: the best plan found gives no "
-                f"estimate in a share {self._unusable(self.search.confirm(ranked[0])).text} of tests. Add units, "
+                f"estimate in a share {self._unusable(lean.confirm(ranked[0])).text} of tests. Add units, "
                 "lengthen the test, raise the stresses, or accept that share."
             )
         note = (

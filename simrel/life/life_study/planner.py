@@ -31,6 +31,7 @@ class LifePlanner(Planner[LifeScenario]):
         self.rivals = arrangements[1:]
         planner = FewestUnits if goal.asks_precision else MostPrecise
         self.first = planner(scenario, search, arrangements[0] if arrangements else None)
+        self.search = self.first.search  # it knows how many replicates this study can afford
 
     def approximate(self) -> Found:
         return self.first.approximate()

@@ -57,7 +57,8 @@ class LifeStudy(Study[LifeScenario]):
         self.estimations = estimations = Estimations(scenario)
         corrects = "bias-corrected" in scenario.goal.estimators and estimations.family.known_spread is None
         self.nested = "bootstrap" in (scenario.goal.intervals or ()) or (corrects and not estimations.design.has_pivots)
-        if self.nested:  # each replicate holds a simulation of its own
+        # Each replicate holds a simulation of its own, or searches that cost as much.
+        if self.nested or (scenario.model.causes and scenario.goal.intervals not in ([], ["wald"])):
             self.default_replicates = _NESTED_REPLICATES  # type: ignore[misc]
         self.holds_gil = self.nested
         self.analyses: list[Analysis] = []
