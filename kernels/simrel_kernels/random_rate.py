@@ -4,8 +4,9 @@
 slope, and stage two the ML fit to -ln(slope) within a group, which is one design or one stress.
 
 A model value is an array whose last axis runs over replicates, or is one group of lanes long where all share it.
-The configurations of a study differ only in their locations, and share every draw. `out` is shaped (2,
-configurations, groups, replicates), for the fitted location and spread. Both are NaN if a slope is not positive.
+The configurations of a study differ only in their locations, and share every draw. `out` is shaped (3,
+configurations, groups, replicates), for the fitted location and spread, which are NaN if a slope is not positive, and
+for a sum of squares.
 """
 
 import math
@@ -31,20 +32,21 @@ from simrel_kernels.lanes import (
     where,
 )
 from simrel_kernels.laws import NORMAL
-from simrel_kernels.samplers import fill_extreme_value, fill_normal
+from simrel_kernels.samplers import fill_extreme_value, fill_normal, gamma, normal_pair
 from simrel_kernels.streams import Stream, channel, open_stream
 from simrel_kernels.vector_math import exp, log_positive
 
 MOST_GROUP_UNITS = 2**14
+_RESIDUAL_CHANNEL = MOST_GROUP_UNITS - 1  # above those of the rates and slopes, and below those of the paths
 
 
 @inline
-def _at(values: Rows, batch: int) -> Reals:
+def of_batch(values: Rows, batch: int) -> Reals:
     return values[min(batch, len(values) - 1)]
 
 
 @routine
-def _fill_relative_rates(stream: Stream, group: int, law: int, spread: Reals, out: Rows) -> None:
+def fill_relative_rates(stream: Stream, group: int, law: int, spread: Reals, out: Rows) -> None:
     """Each unit's rate over exp(-location)."""
     if law == NORMAL:
         fill_normal(channel(stream, 2 * group), out)
@@ -55,7 +57,7 @@ def _fill_relative_rates(stream: Stream, group: int, law: int, spread: Reals, ou
 
 
 @routine
-def _fit_slopes(slopes: Rows, law: int, ones: Floats, work: Rows) -> tuple[Reals, Reals]:
+def fit_slopes(slopes: Rows, law: int, ones: Floats, work: Rows) -> tuple[Reals, Reals]:
     """Stage two. It overwrites `slopes`."""
     count = len(slopes)
     least = reals(np.inf)
@@ -82,7 +84,8 @@ def draw_slope_fits(
     """By sufficient statistics: given its rate, a unit's slope is one normal draw.
 
     `laws` are that of -ln(rate), and that which the fit takes it to have. `noise[configuration, group]` is the
-    slope's standard deviation over exp(-location), and the fitted locations come out less the true ones.
+    slope's standard deviation over exp(-location), and the fitted locations come out less the true ones. The sum of
+    squares is that of the rates over exp(-location).
     """
     spreads, noises, results = as_lanes(spread), as_lanes(noise), as_lanes(out)
     most = units.max()
@@ -91,29 +94,44 @@ def draw_slope_fits(
         stream = open_stream(key, first + batch * LANES)
         for group in range(len(units)):
             count = units[group]
-            _fill_relative_rates(stream, group, laws[0], _at(spreads, batch), rates[:count])
+            fill_relative_rates(stream, group, laws[0], of_batch(spreads, batch), rates[:count])
             fill_normal(channel(stream, 2 * group + 1), errors[:count])
+            squares = reals(0.0)
+            for unit in range(count):
+                squares += rates[unit] * rates[unit]
             fitted_at = location = fitted_spread = reals(np.nan)
             for configuration in range(results.shape[1]):
-                deviation = _at(noises[configuration, group], batch)
+                deviation = of_batch(noises[configuration, group], batch)
                 if any_lane(~(deviation == fitted_at)):
                     for unit in range(count):
                         slopes[unit] = rates[unit] + deviation * errors[unit]
-                    location, fitted_spread = _fit_slopes(slopes[:count], laws[1], ones, work)
+                    location, fitted_spread = fit_slopes(slopes[:count], laws[1], ones, work)
                     fitted_at = deviation
                 results[0, configuration, group, batch] = location
                 results[1, configuration, group, batch] = fitted_spread
+                results[2, configuration, group, batch] = squares
+
+
+@kernel
+def draw_squared_errors(key: int, first: int, freedom: int, deviation: Floats, misfit: Floats, out: Floats) -> None:
+    """The residuals' sum of squares, for `draw_slope_fits`. `misfit` is what it would be with no measurement error."""
+    deviations, misfits, results = as_lanes(deviation), as_lanes(misfit), as_lanes(out)
+    for batch in range(len(results)):
+        stream, size = channel(open_stream(key, first + batch * LANES), _RESIDUAL_CHANNEL), of_batch(deviations, batch)
+        along = sqrt(misfits[batch]) + size * normal_pair(stream, 0)[0]
+        across = 2.0 * gamma(stream, 1, reals(0.5 * (freedom - 1))) if freedom > 1 else reals(0.0)
+        results[batch] = along * along + size * size * across
 
 
 @routine
-def _fill_path(stream: Stream, group: int, unit: int, rate: Reals, powers: Rows, deviation: Reals, out: Rows) -> None:
+def fill_path(stream: Stream, group: int, unit: int, rate: Reals, powers: Rows, deviation: Reals, out: Rows) -> None:
     fill_normal(channel(stream, (group + 1) * MOST_GROUP_UNITS + unit), out)
     for reading in range(len(out)):
         out[reading] = deviation * out[reading] - rate * powers[reading]
 
 
 @routine
-def _fill_powers(step: float, exponent: Reals, out: Rows) -> None:
+def fill_powers(step: float, exponent: Reals, out: Rows) -> None:
     for reading in range(len(out)):
         out[reading] = exp(exponent * math.log(step * (reading + 1)))
 
@@ -131,7 +149,7 @@ def draw_path_fits(
     """By full paths: every reading is drawn, and every slope computed from its readings.
 
     `sizes` holds each group's units, inspections and time between them. `model` holds location[configuration, group],
-    spread, exponent[group] and the standard deviation of a reading.
+    spread, exponent[group] and the standard deviation of a reading. The sum of squares is that of the residuals.
     """
     units, inspections, steps = sizes
     locations, spreads, exponents = as_lanes(model[0]), as_lanes(model[1]), as_lanes(model[2])
@@ -141,25 +159,30 @@ def draw_path_fits(
     powers, assumed, path = rows(longest), rows(longest), rows(longest)
     for batch in range(results.shape[3]):
         stream = open_stream(key, first + batch * LANES)
-        deviation = _at(deviations, batch)
+        deviation = of_batch(deviations, batch)
         for group in range(len(units)):
             count, length = units[group], inspections[group]
-            _fill_relative_rates(stream, group, laws[0], _at(spreads, batch), rates[:count])
-            _fill_powers(steps[group], _at(exponents[group], batch), powers[:length])
-            _fill_powers(steps[group], reals(assumed_exponent[group]), assumed[:length])
+            fill_relative_rates(stream, group, laws[0], of_batch(spreads, batch), rates[:count])
+            fill_powers(steps[group], of_batch(exponents[group], batch), powers[:length])
+            fill_powers(steps[group], reals(assumed_exponent[group]), assumed[:length])
             squares = reals(0.0)
             for reading in range(length):
                 squares += assumed[reading] * assumed[reading]
             for configuration in range(results.shape[1]):
-                typical = exp(-_at(locations[configuration, group], batch))
+                typical = exp(-of_batch(locations[configuration, group], batch))
+                squared_error = reals(0.0)
                 for unit in range(count):
-                    _fill_path(stream, group, unit, typical * rates[unit], powers, deviation, path[:length])
+                    fill_path(stream, group, unit, typical * rates[unit], powers, deviation, path[:length])
                     products = reals(0.0)
                     for reading in range(length):
                         products += path[reading] * assumed[reading]
                     slopes[unit] = -products / squares
-                location, spread = _fit_slopes(slopes[:count], laws[1], ones, work)
+                    for reading in range(length):
+                        residual = path[reading] + slopes[unit] * assumed[reading]
+                        squared_error += residual * residual
+                location, spread = fit_slopes(slopes[:count], laws[1], ones, work)
                 results[0, configuration, group, batch], results[1, configuration, group, batch] = location, spread
+                results[2, configuration, group, batch] = squared_error
 
 
 @kernel
@@ -171,9 +194,9 @@ def draw_paths(key: int, replicate: int, group: int, step: float, law: int, mode
     units, length = out.shape
     stream = open_stream(key, replicate)
     rates, powers, path = rows(units), rows(length), rows(length)
-    _fill_relative_rates(stream, group, law, reals(model[1]), rates)
-    _fill_powers(step, reals(model[2]), powers)
+    fill_relative_rates(stream, group, law, reals(model[1]), rates)
+    fill_powers(step, reals(model[2]), powers)
     for unit in range(units):
-        _fill_path(stream, group, unit, math.exp(-model[0]) * rates[unit], powers, reals(model[3]), path)
+        fill_path(stream, group, unit, math.exp(-model[0]) * rates[unit], powers, reals(model[3]), path)
         for reading in range(length):
             out[unit, reading] = lane(path[reading], 0)

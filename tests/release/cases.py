@@ -127,7 +127,8 @@ FITS = {
     "exponential": (PLAINEST["alt-selection"], {"relation": "inverse-power", "use": 1, "interval": "wald"}),
     "random-rate": (
         PLAINEST["adt-precision"],
-        {"relation": "arrhenius", "use": 5, "stress_unit": "celsius", "threshold": 0.5, "time_exponent": 0.65},
+        {"relation": "arrhenius", "use": 5, "stress_unit": "celsius", "threshold": 0.5, "time_exponent": 0.65}
+        | {"interval": "small-sample"},
     ),
     "bayes-exponential": (PLAINEST["bayes-degradation"], {"threshold": 2, "shape": 0.7, "at": [1]}),
     "wiener-error": (("wiener-study", _ONE_CELL), {"threshold": 60, "replicates": 200, "interval": "bootstrap"}),

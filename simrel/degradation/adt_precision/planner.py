@@ -1,153 +1,67 @@
-"""Sharing a budget between more units and longer tests.
-
-Each number of units leaves some money for inspections, which buys a least rho: the share that measurement error adds
-to the variance at every stress. Those plans are the candidates, among which both methods choose. The verified one
-also tries tilts, which measure the faster stresses more or less cleanly than the slowest.
-"""
+"""Sharing a budget between more units and longer tests. Both methods choose among the `Candidates`."""
 
 import contextlib
 import functools
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from simrel.degradation.adt_precision.large_sample import best_shares, best_split, expected_width
+from simrel.degradation.adt_precision.candidates import TILTS, Candidate, Candidates
+from simrel.degradation.adt_precision.large_sample import best_split
 from simrel.degradation.adt_precision.limits import least_limit
 from simrel.degradation.adt_precision.scenario import AdtScenario
-from simrel.degradation.random_rate.extrapolation import IntervalName
-from simrel.degradation.random_rate.model import RATE_FAMILIES, log_information_needed, share_not_positive
-from simrel.degradation.random_rate.scenario import MOST_UNITS, InspectionPlan
-from simrel.degradation.random_rate.scheduler import RateKeys, Scheduler, plan_of, priced
+from simrel.degradation.random_rate.scenario import InspectionPlan
+from simrel.degradation.random_rate.scheduler import RateKeys, plan_of, priced
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Search
+from simrel.sections.coverage import shortfall
 from simrel.views import number
 
-_LEAST_RHO, _LARGEST_RHO = 1e-12, 1.0
-_COARSE_STEP, _FINE_SIZES = 1.15, 9
-_TILTS = (1.0, 0.6, 0.35, 1.6)  # rho at the fastest stress, over rho at the slowest
+_FINE_SIZES = 9
 _SMALL_SIZES = (2, 3, 5)  # bias matters least beside a wide interval, so these are the last to lose their coverage
 _BUDGET_MARGINS = (1.0, 1.1, 1.25, 1.5, 2.0)  # the very least budget may leave no choice of duration
 _WORTH_MENTIONING = 0.97
 _MOST_GROWTH = 256  # of the budget for a precision, over the cost of the smallest test
 
 
-@dataclass(frozen=True)
-class _Candidate:
-    schedule: InspectionPlan
-    rho: float
-
-
 class AdtPlanner(Planner[AdtScenario]):
     def __init__(self, scenario: AdtScenario, search: Search) -> None:
         super().__init__(scenario, search)
-        model, plan = scenario.model, scenario.plan
+        plan = scenario.plan
         if scenario.goal.budget is None and scenario.goal.precision_factor is None:
             raise InputError(
                 "goal.budget is missing: the planner finds the most precise test that it pays for. Or give "
                 "goal.precision_factor, for the cheapest test that reaches it."
             )
         self.budget, self.costs = scenario.goal.budget or math.inf, priced(scenario.costs)
-        self.count = len(plan.stresses)
-        self.family = RATE_FAMILIES[model.rate]
-        needs = log_information_needed(self.family, scenario.locations[:-1], model.spread, model.error_variance)
-        exponents = [model.time_exponent] * self.count
-        speed = np.argsort(np.argsort(-scenario.locations[:-1])) / (self.count - 1)
-        self.tilted = {
-            tilt: Scheduler(
-                needs - speed * math.log(tilt), exponents, plan.time_step, self.costs, scenario.goal.duration
-            )
-            for tilt in _TILTS
-        }
-        self.scheduler = self.tilted[1.0]
+        self.count, self.candidates = len(plan.stresses), Candidates(scenario, self.costs, self.budget)
         self.unequal = plan.allocation == "unequal" or (plan.allocation is None and isinstance(plan.units, list))
-        self._candidates: dict[tuple[tuple[int, ...], float], _Candidate | None] = {}
-
-    def _candidate(self, units: tuple[int, ...], tilt: float = 1.0) -> _Candidate | None:
-        """The cleanest measurement that these units leave money for."""
-
-        def affordable(rho: float) -> InspectionPlan | None:
-            schedule = self.tilted[tilt].cheapest(units, rho)
-            return schedule if schedule and schedule.cost(self.costs) <= self.budget else None
-
-        if (units, tilt) not in self._candidates:
-            low, high = _LEAST_RHO, self._largest_rho(sum(units))
-            best = affordable(high)
-            while best is not None and high > low * 1.001:
-                middle = math.sqrt(low * high)
-                if schedule := affordable(middle):
-                    best, high = schedule, middle
-                else:
-                    low = middle
-            self._candidates[units, tilt] = _Candidate(best, float(self.scheduler.rhos(best).max())) if best else None
-        return self._candidates[units, tilt]
-
-    def _largest_rho(self, units: int) -> float:
-        """Beyond it, non-positive slopes alone would use up half the coverage tolerance."""
-        rho, allowed = _LARGEST_RHO, self.scenario.goal.coverage_tolerance / 2 / units
-        while rho > _LEAST_RHO and share_not_positive(self.family, self.scenario.model.spread, rho) > allowed:
-            rho /= 1.25
-        return rho
-
-    def _units(self, size: float, shares: Floats) -> tuple[int, ...]:
-        """`size` is the mean over the stresses."""
-        return tuple(np.clip(np.round(size * self.count * shares), 2, MOST_UNITS).astype(int).tolist())
-
-    def _width(self, candidate: _Candidate, interval: IntervalName = "small-sample") -> float:
-        units, scenario = candidate.schedule.units, self.scenario
-        split = best_split(scenario, units, candidate.rho) if interval == "split" else scenario.location_confidence
-        return expected_width(scenario, units, candidate.rho, interval, split)
-
-    def _ranked(self, shares: Floats, tilt: float = 1.0) -> list[_Candidate]:
-        """Candidates about 15% apart, narrowest interval first."""
-        candidates, size = [], 2
-        while size <= MOST_UNITS and (candidate := self._candidate(self._units(size, shares), tilt)):
-            candidates.append(candidate)
-            size = max(round(size * _COARSE_STEP), size + 1)
-        return sorted(candidates, key=self._width)
-
-    def _around(self, candidate: _Candidate, shares: Floats, most: int, tilt: float = 1.0) -> list[_Candidate]:
-        size = sum(candidate.schedule.units) / self.count
-        sizes = np.linspace(size / _COARSE_STEP - 1, size * _COARSE_STEP + 1, most)
-        nearby = dict.fromkeys([tuple(candidate.schedule.units), *(self._units(each, shares) for each in sizes)])
-        return [found for units in nearby if (found := self._candidate(units, tilt))]
-
-    @cached_property
-    def _equal_shares(self) -> Floats:
-        return np.full(self.count, 1 / self.count)
-
-    @cached_property
-    def _unequal_shares(self) -> Floats:
-        ranked = self._ranked(self._equal_shares)
-        inspections = np.array(ranked[0].schedule.inspections if ranked else [0] * self.count)
-        return best_shares(self.scenario, self.costs.per_unit + self.costs.per_reading * inspections)
 
     @property
     def _shares(self) -> Floats:
-        return self._unequal_shares if self.unequal else self._equal_shares
+        return self.candidates.unequal_shares if self.unequal else self.candidates.equal_shares
 
-    def _plan(self, candidate: _Candidate, *, with_split: bool = False) -> RateKeys:
+    def _plan(self, candidate: Candidate, *, with_split: bool = False) -> RateKeys:
         plan = plan_of(candidate.schedule)
         if with_split or self.scenario.goal.intervals[0] == "split":
-            plan["location_confidence"] = best_split(self.scenario, candidate.schedule.units, candidate.rho)
+            plan["location_confidence"] = best_split(self.scenario, candidate.schedule, candidate.rho)
         return plan
 
     def approximate(self) -> Found:
         """Polavarapu's method: the least large-sample width of the split interval, over the plans and the split."""
         if self.scenario.goal.precision_factor:
             raise InputError("Polavarapu's method spends goal.budget, and takes no goal.precision_factor.")
-        shares = self._shares if self._ranked(self._shares) else self._equal_shares
-        ranked = self._ranked(shares)
+        shares = self._shares if self.candidates.ranked(self._shares) else self.candidates.equal_shares
+        ranked = self.candidates.ranked(shares)
         if not ranked:
             raise self._impossible()
-        start = min(ranked, key=lambda candidate: self._width(candidate, "split"))
-        best = min(self._around(start, shares, 6 * _FINE_SIZES), key=lambda candidate: self._width(candidate, "split"))
-        note = f"The large-sample formula gives the split interval a mean width of {self._width(best, 'split'):,.5g}."
+        width = functools.partial(self.candidates.width, interval="split")
+        best = min(self.candidates.around(min(ranked, key=width), shares, 6 * _FINE_SIZES), key=width)
+        note = f"The large-sample formula gives the split interval a mean width of {width(best):,.5g}."
         return Found(self._plan(best, with_split=True), "approximate", [note])
 
     def _for_precision(self) -> RateKeys:
@@ -157,10 +71,10 @@ class AdtPlanner(Planner[AdtScenario]):
         @functools.cache
         def bought(budget: float) -> RateKeys | None:
             planner = self._with_goal(budget=min(budget, self.budget), precision_factor=None)
-            candidates = (planner._first_to_cover(planner._ranked(planner._shares, tilt)) for tilt in _TILTS)
+            candidates = (planner._first_to_cover(planner.candidates.ranked(planner._shares, tilt)) for tilt in TILTS)
             return self.search.cheapest(planner._plan(candidate) for candidate in candidates if candidate)
 
-        smallest = self.scheduler.cheapest([2] * self.count, self._largest_rho(2 * self.count))
+        smallest = self.candidates.smallest
         least = smallest.cost(self.costs) if smallest else math.inf
         budget = smallest and least_limit(
             lambda limit: bool(bought(limit)), least, min(self.budget, _MOST_GROWTH * least)
@@ -169,7 +83,7 @@ class AdtPlanner(Planner[AdtScenario]):
             raise InputError(
                 f"goal.precision_factor of {goal.precision_factor:g} is out of reach of every plan tried whose "
                 "interval keeps its confidence. Ask for less, or ease goal.budget, goal.duration or "
-                "goal.coverage_tolerance."
+                "goal.coverage_tolerance." + ("" if goal.is_pivotal else f" {goal.remedy}")
             )
         return plan
 
@@ -178,16 +92,16 @@ class AdtPlanner(Planner[AdtScenario]):
             return Found(self._for_precision(), "best-found", self._allocation_advice())
         field = [
             self._plan(each)
-            for shares in ([self._shares] if self.unequal else []) + [self._equal_shares]
-            for tilt in _TILTS
-            if (candidate := self._first_to_cover(self._ranked(shares, tilt)))
-            for each in self._around(candidate, shares, _FINE_SIZES, tilt)
+            for shares in ([self._shares] if self.unequal else []) + [self.candidates.equal_shares]
+            for tilt in TILTS
+            if (candidate := self._first_to_cover(self.candidates.ranked(shares, tilt)))
+            for each in self.candidates.around(candidate, shares, _FINE_SIZES, tilt)
         ]
         if plan := self._winner(list({str(plan): plan for plan in field}.values())) or self._last_resort():
             return Found(plan, "best-found", self._allocation_advice())
         raise self._impossible()
 
-    def _first_to_cover(self, ranked: list[_Candidate]) -> _Candidate | None:
+    def _first_to_cover(self, ranked: list[Candidate]) -> Candidate | None:
         """Error biases the estimate, so after a candidate that misses only cleaner or smaller ones are worth trying."""
         missed: list[tuple[float, int]] = []
         for candidate in ranked:
@@ -201,7 +115,7 @@ class AdtPlanner(Planner[AdtScenario]):
     def _small_plans(self) -> Iterator[RateKeys]:
         for size in _SMALL_SIZES:
             yield from (
-                self._plan(candidate) for tilt in _TILTS if (candidate := self._candidate((size,) * self.count, tilt))
+                self._plan(candidate) for tilt in TILTS if (candidate := self.candidates.of((size,) * self.count, tilt))
             )
 
     def _last_resort(self) -> RateKeys | None:
@@ -222,9 +136,8 @@ class AdtPlanner(Planner[AdtScenario]):
     def _given_plan(self) -> list[RateKeys]:
         with contextlib.suppress(InputError):
             schedule = InspectionPlan.of(self.scenario.plan, self.count, "stresses")
-            if (self.unequal or len(set(schedule.units)) == 1) and not schedule.breaches(
-                self.scenario.goal, self.costs
-            ):
+            is_allowed = self.unequal or len(set(schedule.units)) == 1
+            if is_allowed and not schedule.breaches(self.scenario.goal, self.costs):
                 plan = plan_of(schedule)
                 if self.search.meets(plan) and self.search.confirm(plan).verdict == "meets":
                     return [plan]
@@ -241,8 +154,9 @@ class AdtPlanner(Planner[AdtScenario]):
         """No figure: the large-sample widths ignore coverage, which takes back much of the gain."""
         if self.unequal:
             return []
-        equal, unequal = self._ranked(self._equal_shares), self._ranked(self._unequal_shares)
-        if equal and unequal and self._width(unequal[0]) < _WORTH_MENTIONING * self._width(equal[0]):
+        candidates = self.candidates
+        equal, unequal = candidates.ranked(candidates.equal_shares), candidates.ranked(candidates.unequal_shares)
+        if equal and unequal and candidates.width(unequal[0]) < _WORTH_MENTIONING * candidates.width(equal[0]):
             return ['Try plan.allocation = "unequal": the same money may buy a narrower interval.']
         return []
 
@@ -257,7 +171,7 @@ class AdtPlanner(Planner[AdtScenario]):
         return least_limit(lambda limit: bool(self._with_goal(duration=limit)._last_resort()), refused, 4 * enough)
 
     def _least_budget(self) -> float | None:
-        if not (cheapest := self.scheduler.cheapest([2] * self.count, self._largest_rho(2 * self.count))):
+        if not (cheapest := self.candidates.smallest):
             return None
         refused = max(self.budget, cheapest.cost(self.costs))
         return least_limit(lambda limit: bool(self._with_goal(budget=limit)._last_resort()), refused, 64 * refused)
@@ -284,14 +198,18 @@ class AdtPlanner(Planner[AdtScenario]):
 
     def _never_covers(self) -> InputError:
         goal, interval = self.scenario.goal, self.scenario.goal.intervals[0]
-        plans, rho = list(self._small_plans()), self._largest_rho(2 * self.count)
+        plans, rho = list(self._small_plans()), self.candidates.largest_rho(2 * self.count)
         if not plans:
-            if not (cheapest := self.scheduler.cheapest([2] * self.count, rho)):
+            if not (cheapest := self.candidates.smallest):
                 unhurried = self._with_goal(duration=None)
-                return unhurried._never_covers() if goal.duration else self.scheduler.too_slow(rho)
+                return unhurried._never_covers() if goal.duration else self.candidates.scheduler.too_slow(rho)
             return self._with_goal(budget=4 * cheapest.cost(self.costs))._never_covers()
-        coverages = (self.search.judge(plan).metric("coverage", **goal.labels) for plan in plans)
-        best, least = max(coverages, key=lambda metric: metric.estimate), goal.confidence - goal.coverage_tolerance
+        cell = max(map(self.search.judge, plans), key=lambda cell: cell.metric("coverage", **goal.labels).estimate)
+        best, least = cell.metric("coverage", **goal.labels), goal.confidence - goal.coverage_tolerance
+        if reason := shortfall(cell.metrics, goal.confidence, **goal.labels):
+            return InputError(
+                f"No plan tried keeps the {interval} interval's confidence: at best it {reason}. {goal.remedy}"
+            )
         if best.high >= least:
             return InputError(
                 f"No plan tried could be confirmed to keep the {interval} interval's coverage above {least:.4g}: the "

@@ -8,11 +8,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from simrel.degradation.random_rate.extrapolation import Extrapolation, IntervalName, LifeFormula
+from simrel.degradation.random_rate.extrapolation import Extrapolation, LifeFormula
+from simrel.degradation.random_rate.intervals import IntervalName
 from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate, transformed
 from simrel.degradation.random_rate.scenario import (
     FARTHEST_LOCATION,
     Exponent,
+    InspectionPlan,
     RateCosts,
     RateModel,
     RatePlan,
@@ -31,6 +33,7 @@ from simrel.sections.quantities import fraction_failed
 from simrel.sections.stress import InversePower, Linear, Thermal, check_stresses
 
 MOST_STRESSES = 20
+MOST_READINGS_FOR_EXPONENT = 250_000  # all are held at once, for each of 32 replicates
 _LONGEST_LOG_LIFE = 100.0
 
 _Stress = Annotated[float, Field(ge=-1e15, le=1e15)]
@@ -79,8 +82,8 @@ class Plan(RatePlan):
     """Whether the planner may put more units at some stresses. By default it may if `units` is a list."""
     location_confidence: Probability | None = None
     """The location's part of the split interval's confidence; by default its square root. [probability]"""
-    assumed_time_exponent: Exponent | None = None
-    """The time exponent that the analysis assumes. By default, the true one. [number]"""
+    assumed_time_exponent: Exponent | Literal["estimated"] | None = None
+    """The time exponent that the analysis takes as known, by default the true one; or "estimated". [number]"""
     assumed_relation: Relation | None = None
     """The relation that the analysis assumes. By default, the true one."""
 
@@ -88,8 +91,8 @@ class Plan(RatePlan):
 class Goal(Limits, PrecisionGoal):
     quantities: list[str] = Field(default=["mttf"], min_length=1, max_length=20)
     """The lives in use to estimate, in any letter case: B10, median, or mean (or mttf). A goal is set on the first."""
-    intervals: list[IntervalName] = Field(default=["small-sample"], min_length=1, max_length=3)
-    """The interval that the goal is judged on comes first. All three are reported."""
+    intervals: list[IntervalName] = Field(default=["generalized-pivot"], min_length=1, max_length=4)
+    """The interval that the goal is judged on comes first. All four are reported."""
     confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.90
     coverage_tolerance: Probability = 0.01
     """How far below `confidence` the interval's true coverage may lie. [probability]"""
@@ -98,6 +101,17 @@ class Goal(Limits, PrecisionGoal):
     def labels(self) -> dict[str, str]:
         """Of the interval that the goal is set on."""
         return {"quantity": self.quantities[0], "interval": self.intervals[0]}
+
+    @property
+    def is_pivotal(self) -> bool:
+        return self.intervals[0] == "generalized-pivot"
+
+    @property
+    def remedy(self) -> str:
+        """For an interval that falls short of its confidence."""
+        if self.is_pivotal:
+            return "Check what the analysis assumes, or measure the rates better with a longer test."
+        return 'Set goal.intervals = ["generalized-pivot"], which allows for few units and for measurement error.'
 
 
 class AdtScenario(Scenario):
@@ -137,8 +151,14 @@ class AdtScenario(Scenario):
         return self.plan.assumed_rate or self.model.rate
 
     @property
+    def estimates_exponent(self) -> bool:
+        return self.plan.assumed_time_exponent == "estimated"
+
+    @property
     def assumed_exponent(self) -> float:
-        return self.plan.assumed_time_exponent or self.model.time_exponent
+        """Where it is estimated, the true one stands for the estimate."""
+        assumed = self.plan.assumed_time_exponent
+        return self.model.time_exponent if assumed is None or assumed == "estimated" else assumed
 
     @property
     def assumed_relation(self) -> Relation:
@@ -147,6 +167,11 @@ class AdtScenario(Scenario):
     @property
     def location_confidence(self) -> float:
         return self.plan.location_confidence or math.sqrt(self.goal.confidence)
+
+    def can_simulate(self, schedule: InspectionPlan) -> bool:
+        return not self.estimates_exponent or (
+            schedule.freedom >= 2 and schedule.readings <= MOST_READINGS_FOR_EXPONENT
+        )
 
     def line(self, relation: Relation) -> tuple[Floats, Floats]:
         """At the test stresses, and last at the use stress."""

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.degradation.adt_precision.scenario import AdtScenario, quantity_name
-from simrel.degradation.random_rate.extrapolation import INTERVALS
+from simrel.degradation.adt_precision.scenario import MOST_READINGS_FOR_EXPONENT, AdtScenario, quantity_name
+from simrel.degradation.random_rate.intervals import INTERVALS
 from simrel.degradation.random_rate.scenario import InspectionPlan, robustness_notes
 from simrel.degradation.random_rate.simulation import RateSimulation, TrueValues
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact, metric_of
 from simrel.engine.study import Block, Outcomes, Study
 from simrel.engine.summaries import Moments, Sums, Tally, slot
+from simrel.errors import InputError
 from simrel.models.arrays import Floats
+from simrel.sections.coverage import coverage_notes, coverage_verdict
 from simrel.views import number, tidy
 
 _LARGEST_LOG = 150.0  # keeps the square of a squared error finite
@@ -28,11 +30,17 @@ class AdtStudy(Study[AdtScenario]):
     scenario_type = AdtScenario
     title = "Accelerated degradation test"
     targeted = ("coverage",)
+    revision = 2
 
     def __init__(self, scenario: AdtScenario, key: int) -> None:
         super().__init__(scenario, key)
         model, count = scenario.model, len(scenario.plan.stresses)
         self.schedule = InspectionPlan.of(scenario.plan, count, "stresses")
+        if not scenario.can_simulate(self.schedule):
+            raise InputError(
+                'plan.assumed_time_exponent = "estimated" needs plan.inspections of at least 2, and at most '
+                f"{MOST_READINGS_FOR_EXPONENT:,} readings in all. This plan has {self.schedule.readings:,}."
+            )
         self.extrapolations = {
             name: scenario.extrapolation(self.schedule.units, name) for name in scenario.goal.quantities
         }
@@ -47,7 +55,7 @@ class AdtStudy(Study[AdtScenario]):
             ],
             self.schedule,
             (scenario.assumed_rate, [scenario.assumed_exponent] * count),
-            full_paths=scenario.run.method == "full-paths",
+            full_paths=scenario.run.method == "full-paths" or scenario.estimates_exponent,
         )
 
     @property
@@ -66,21 +74,24 @@ class AdtStudy(Study[AdtScenario]):
     def draw(self, block: Block) -> Outcomes:
         scenario, outcomes = self.scenario, dict[str, Any]()
         _, true_values, locations = self.one_test(block)
-        (fitted,), (spreads,) = self.simulation.fits(block, true_values, locations[None, :-1])
+        analyse = self.simulation.evidence_with_exponent if scenario.estimates_exponent else self.simulation.evidence
+        evidence = analyse(block, true_values, locations[:-1])
         for quantity, extrapolation in self.extrapolations.items():
-            location, spread = extrapolation.at_use(fitted, spreads)
             truth = scenario.log_life(scenario.model.rate, true_values.exponent[0], quantity).at(
                 locations[-1], true_values.spread
             )
-            estimate = extrapolation.life.at(location, spread)
+            estimate = evidence.fits.log_life(extrapolation)
             own: dict[str, Any] = {"log_error": estimate - truth, "error": _bounded_exp(estimate) - _bounded_exp(truth)}
             for interval in INTERVALS:
-                low, high = extrapolation.limits(
-                    interval, location, spread, scenario.goal.confidence, scenario.location_confidence
+                low, high = evidence.life_limits(
+                    extrapolation, interval, scenario.goal.confidence, scenario.location_confidence
                 )
                 own[f"{interval}_covers"] = (low <= truth) & (truth <= high)
+                own[f"{interval}_lower_covers"] = np.where(np.isnan(estimate), np.nan, low <= truth)
+                own[f"{interval}_upper_covers"] = np.where(np.isnan(estimate), np.nan, truth <= high)
                 own[f"{interval}_width"] = _bounded_exp(high) - _bounded_exp(low)
-                own |= {f"{interval}_log_factor": (high - low) / 2} if scenario.goal.precision_factor else {}
+                if scenario.goal.precision_factor:  # an open interval must count against the goal
+                    own[f"{interval}_log_factor"] = np.minimum((high - low) / 2, _LARGEST_LOG)
             outcomes |= {self._slot(quantity, name): values for name, values in own.items()}
         return {name: values[: block.count] for name, values in {**outcomes, "failed": np.isnan(estimate)}.items()}
 
@@ -96,7 +107,15 @@ class AdtStudy(Study[AdtScenario]):
 
     def metrics(self, tally: Tally) -> list[Metric]:
         figures = (metric for quantity in self.extrapolations for metric in self._figures(quantity, tally))
-        return [*figures, *self.schedule.metrics(self.scenario.costs)]
+        tails = (
+            tally[self._slot(quantity, f"{interval}_{side}_covers")].as_proportion(
+                f"{side}_coverage", quantity=quantity, estimator="two-stage", interval=interval
+            )
+            for quantity in self.extrapolations
+            for interval in INTERVALS
+            for side in ("lower", "upper")
+        )
+        return [*figures, *self.schedule.metrics(self.scenario.costs), *tails]
 
     def _figures(self, quantity: str, tally: Tally) -> Iterator[Metric]:
         def own(name: str) -> Any:
@@ -119,15 +138,12 @@ class AdtStudy(Study[AdtScenario]):
         goal = self.scenario.goal
         covers = at_least(metric_of(metrics, "coverage", **goal.labels), goal.confidence - goal.coverage_tolerance)
         precise = goal.precision_verdict(metrics, **goal.labels)
-        return all_of([covers, precise, self.schedule.verdict(goal, self.scenario.costs)])
+        tails = coverage_verdict(metrics, goal.confidence, **goal.labels)
+        return all_of([covers, tails, precise, self.schedule.verdict(goal, self.scenario.costs)])
 
     def notes(self, cell: Cell) -> list[str]:
-        scenario, model, goal, stress = (
-            self.scenario,
-            self.scenario.model,
-            self.scenario.goal,
-            self.scenario.model.stress,
-        )
+        scenario, model, goal = self.scenario, self.scenario.model, self.scenario.goal
+        stress = model.stress
         coverage, width = (cell.metric(name, **goal.labels) for name in ("coverage", "width"))
         life = math.exp(scenario.true_log_life(goal.quantities[0]))
         notes = [
@@ -136,22 +152,36 @@ class AdtStudy(Study[AdtScenario]):
             f"(goal: at least {goal.confidence - goal.coverage_tolerance:.4g}). Its mean width is "
             f"{width.text}, about a planning value of {number(tidy(life, 6))}.",
             *goal.precision_notes(cell, **goal.labels),
+            *coverage_notes(cell.metrics, goal.confidence, goal.remedy, **goal.labels),
             *self.schedule.breaches(goal, scenario.costs),
             *self.schedule.in_words(self.names(), scenario.costs),
+            self._taken_as_known(),
             *robustness_notes(model, model.priors, scenario.assumed_rate),
         ]
-        if scenario.assumed_exponent != model.time_exponent:
-            notes.append(f"The analysis assumes a time exponent of {scenario.assumed_exponent:g}.")
         if scenario.assumed_relation != stress.relation:
             notes.append(f"The relation is {stress.relation}, but the analysis assumes {scenario.assumed_relation}.")
         if scenario.locations[:-1].min() > scenario.locations[-1]:
             notes.append(f"Every test stress slows the degradation. Check the sign of model.{stress.slope_name}.")
         if cell.failed:
             notes.append(
-                "A replicate in which some unit's slope is not positive has failed. It counts as not covering, and "
-                "has no error or width."
+                "A replicate in which some unit's slope is not positive"
+                + (", or that gives no time exponent," if scenario.estimates_exponent else "")
+                + " has failed. It counts as not covering, and has no error or width."
             )
         return notes
+
+    def _taken_as_known(self) -> str:
+        scenario, truth = self.scenario, self.scenario.model.time_exponent
+        if scenario.estimates_exponent:
+            return "The analysis estimates the time exponent and the error variance from the readings."
+        wrong = "" if scenario.assumed_exponent == truth else f", though it is {truth:g}"
+        gauge = "estimates the error variance"
+        if not self.schedule.freedom:
+            gauge = f"the error variance too, at {scenario.model.error_variance:g}, since each unit is read once"
+        return (
+            f"The analysis takes the time exponent as known, at {scenario.assumed_exponent:g}{wrong}, and {gauge}. "
+            'If the exponent will come from the data, set plan.assumed_time_exponent = "estimated".'
+        )
 
     def names(self) -> list[str]:
         unit = self.scenario.model.stress.stress_unit

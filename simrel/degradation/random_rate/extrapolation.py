@@ -1,4 +1,4 @@
-"""Life at the use stress from two-stage fits at raised stresses, and three confidence intervals for it.
+"""Life at the use stress from two-stage fits at raised stresses, and three formulas for its confidence limits.
 
 The fitted locations are regressed on the stress term and the spreads averaged, both weighted by units. Arrays of
 fits have the stresses on their first axis, and replicates on their second.
@@ -16,8 +16,7 @@ from scipy.special import ndtri, stdtrit
 from simrel.models.arrays import Floats
 from simrel.models.life_law import Family
 
-IntervalName: TypeAlias = Literal["small-sample", "delta", "split"]
-INTERVALS: tuple[IntervalName, ...] = ("small-sample", "delta", "split")
+FormulaName: TypeAlias = Literal["small-sample", "delta", "split"]
 
 
 @dataclass(frozen=True)
@@ -93,6 +92,14 @@ class Extrapolation:
         variance = self.location_variance + weight * (2 * covariance + weight * self.spread_variance)
         return np.sqrt(variance) * spread / self.life.exponent
 
+    def curvature_bias(self, spread: Floats) -> Floats | float:
+        """How far plausible log lives lie too high, over spread**2, because the mean life is convex in the spread."""
+        if self.life.fraction is not None:
+            return 0.0
+        weight = self.life.weight(spread)
+        curvature = (self.life.weight(1.001 * spread) - weight) / (0.001 * spread * self.life.exponent)
+        return curvature / (1 / self.spread_variance + weight**2 / self.location_variance)
+
     def delta(self, location: Floats, spread: Floats, confidence: float) -> tuple[Floats, Floats]:
         centre, reach = self.life.at(location, spread), ndtri((1 + confidence) / 2) * self.standard_error(spread)
         return centre - reach, centre + reach
@@ -118,7 +125,7 @@ class Extrapolation:
         return self.life.over(location + sides * location_reach * spread, spread * np.exp(sides * spread_reach))
 
     def limits(
-        self, interval: IntervalName, location: Floats, spread: Floats, confidence: float, location_confidence: float
+        self, interval: FormulaName, location: Floats, spread: Floats, confidence: float, location_confidence: float
     ) -> tuple[Floats, Floats]:
         if interval == "split":
             return self.split(location, spread, confidence, location_confidence)

@@ -101,6 +101,11 @@ class InspectionPlan:
     def readings(self) -> int:
         return sum(units * count for units, count in zip(self.units, self.inspections, strict=True))
 
+    @property
+    def freedom(self) -> int:
+        """The readings that are left to measure the error once each unit has its slope."""
+        return self.readings - sum(self.units)
+
     def times(self, group: int) -> Floats:
         return self.steps[group] * np.arange(1.0, self.inspections[group] + 1)
 

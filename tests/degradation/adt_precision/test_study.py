@@ -121,4 +121,4 @@ def test_the_chart_shows_the_width_falling_with_cost():
     precision, coverage, _ = simrel.run("adt-led", replicates=2000)._charts()
     assert np.all(np.diff(precision.series[0].x) > 0)
     assert np.all(np.diff(precision.series[0].y) < 0)
-    assert list(coverage.series[0].x) == ["small-sample", "delta", "split"]
+    assert list(coverage.series[0].x) == ["generalized-pivot", "small-sample", "delta", "split"]

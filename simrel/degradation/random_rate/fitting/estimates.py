@@ -1,15 +1,15 @@
 """The parameters and lives of a two-stage fit, with their standard errors and limits."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri, ndtri, stdtrit
 
-from simrel.degradation.random_rate.extrapolation import Extrapolation, IntervalName, LifeFormula
-from simrel.degradation.random_rate.model import RATE_FAMILIES, Rate
+from simrel.degradation.random_rate.extrapolation import Extrapolation, LifeFormula
+from simrel.degradation.random_rate.intervals import Evidence, GroupFits, IntervalName, widened
 from simrel.models.arrays import Floats
 from simrel.models.estimate import Estimate
 from simrel.planning.pivot_points import location_pivot_points
@@ -20,96 +20,105 @@ Estimates: TypeAlias = dict[str, Estimate]
 _PIVOT_REPLICATES = 2**14
 
 
+def _estimate(*figures: Floats | float) -> Estimate:
+    """From a test that is the only replicate of its arrays."""
+    return Estimate(*(np.asarray(figure).item() for figure in figures))
+
+
 @dataclass(frozen=True)
 class StageTwo:
-    """Each group's fit at one time exponent. `drop` is -transform(threshold), where a threshold was given."""
+    """`drop` is -transform(threshold), where a threshold was given.
 
-    rate: Rate
-    exponent: float
-    units: Floats
-    locations: Floats
-    spreads: Floats
+    The intervals by formula concern lives only. With any of them, parameters get large-sample limits.
+    """
+
+    evidence: Evidence
     drop: float | None
+    interval: IntervalName
     confidence: float
 
     @property
-    def spread(self) -> float:
-        return float(np.average(self.spreads, weights=self.units))
+    def _is_pivotal(self) -> bool:
+        return self.interval == "generalized-pivot"
 
-    def _spread(self, value: float, units: float) -> Estimate:
-        relative = math.sqrt(RATE_FAMILIES[self.rate].errors.spread_variance / units)
-        reach = math.exp(ndtri((1 + self.confidence) / 2) * relative)
-        return Estimate(value, value * relative, value / reach, value * reach)
+    @property
+    def _point(self) -> float:
+        return float(ndtri((1 + self.confidence) / 2))
 
-    def pooled(self) -> Estimates:
-        return {"spread": self._spread(self.spread, self.units.sum())}
+    @property
+    def _shifted(self) -> GroupFits:
+        return self.evidence.shifted or self.evidence.fits
 
-    def group(self, index: int) -> Estimates:
-        """The location's limits are pivotal."""
-        family, units, tail = RATE_FAMILIES[self.rate], int(self.units[index]), (1 - self.confidence) / 2
-        location, spread = float(self.locations[index]), float(self.spreads[index])
-        points = location_pivot_points(family, units, 0.0, (1 - tail, tail), _PIVOT_REPLICATES)
-        se = spread * math.sqrt(family.errors.location_variance / units)
-        limits = (location - point.estimate * spread for point in points)
-        return {"location": Estimate(location, se, *limits), "spread": self._spread(spread, units)}
+    def alone(self, group: int) -> "StageTwo":
+        return replace(self, evidence=self.evidence.alone(group))
 
-    def _life(self, quantity: str) -> LifeFormula:
-        return LifeFormula(RATE_FAMILIES[self.rate], self.drop or 1.0, self.exponent, fraction_failed(quantity))
+    def exponent(self, se: float) -> Estimate:
+        value, freedom = float(self.evidence.fits.exponent), self.evidence.freedom
+        point = stdtrit(freedom, (1 + self.confidence) / 2) if se and self._is_pivotal else self._point
+        return _estimate(value, se, value - point * se, value + point * se)
+
+    def spread(self) -> Estimates:
+        evidence, value = self.evidence, self.evidence.spread
+        relative = math.sqrt(evidence.family.errors.spread_variance / evidence.units.sum())
+        extra = evidence.units @ self._shifted.spreads / evidence.units.sum() - value
+        if self._is_pivotal:
+            low, high = evidence.spread_limits(self.confidence)
+        else:
+            reach = math.exp(self._point * relative)
+            low, high = widened(value, value / reach, value * reach, extra, self.confidence)
+        return {"spread": _estimate(value, np.hypot(value * relative, extra), low, high)}
+
+    def location(self) -> Estimates:
+        """Of the only group."""
+        points, tail = None, (1 - self.confidence) / 2
+        if not self._is_pivotal:
+            family, units = self.evidence.family, int(self.evidence.units[0])
+            points = [
+                p.estimate for p in location_pivot_points(family, units, 0.0, (1 - tail, tail), _PIVOT_REPLICATES)
+            ]
+        return {"location": self._weighted(np.ones(1), np.zeros(1), points)}
 
     def line(self, slope_name: str, x: Floats, offset: Floats) -> Estimates:
         """`x` and `offset` are those of `Acceleration.line`, at the test stresses."""
-        line = Extrapolation(self._life("mttf"), np.append(x, 0.0), np.append(offset, 0.0), self.units)
-        found = {}
-        for name, weights in (("intercept", line.weights), (slope_name, line.slope_weights)):
-            se = self.spread * math.sqrt(
-                RATE_FAMILIES[self.rate].errors.location_variance * (weights**2 @ (1 / self.units))
-            )
-            found[name] = normal_estimate(float(weights @ (self.locations - offset)), se, self.confidence)
-        return found
+        line = self._line("mttf", np.append(x, 0.0), np.append(offset, 0.0))
+        return {
+            "intercept": self._weighted(line.weights, offset),
+            slope_name: self._weighted(line.slope_weights, offset),
+        }
 
-    def lives(self, quantities: Sequence[str], x: Floats, offset: Floats, interval: IntervalName) -> Estimates:
-        """The logs of lives at the stress that comes last in `x` and `offset`."""
+    def _weighted(self, weights: Floats, offset: Floats, points: Sequence[float] | None = None) -> Estimate:
+        """Σ weights × (location - offset). `points` are those of its error over the spread, where they are known."""
+        evidence = self.evidence
+        value = weights @ (evidence.fits.locations - offset[:, None])
+        extra = weights @ (self._shifted.locations - evidence.fits.locations)
+        relative = math.sqrt(evidence.family.errors.location_variance * (weights**2 @ (1 / evidence.units)))
+        if self._is_pivotal:
+            low, high = evidence.location_limits(weights, self.confidence) - weights @ offset
+        else:
+            low, high = (
+                value - p * evidence.spread for p in points or (self._point * relative, -self._point * relative)
+            )
+            low, high = widened(value, low, high, extra, self.confidence)
+        return _estimate(value, np.hypot(relative * evidence.spread, extra), low, high)
+
+    def _line(self, quantity: str, x: Floats, offset: Floats) -> Extrapolation:
+        evidence = self.evidence
+        life = LifeFormula(evidence.family, self.drop or 1.0, evidence.fits.exponent, fraction_failed(quantity))
+        return Extrapolation(life, x, offset, evidence.units)
+
+    def lives(self, quantities: Sequence[str], x: Floats, offset: Floats) -> Estimates:
+        """At the stress that comes last in `x` and `offset`."""
         found = {}
         for quantity in quantities if self.drop else ():
-            line = Extrapolation(self._life(quantity), x, offset, self.units)
-            location, spread = line.at_use(self.locations[:, None], self.spreads[:, None])
-            limits = line.limits(interval, location, spread, self.confidence, math.sqrt(self.confidence))
-            figures = line.life.at(location, spread), line.standard_error(spread), *limits
-            found[quantity] = Estimate(*(float(figure[0]) for figure in figures))
+            line = self._line(quantity, x, offset)
+            log = self.evidence.fits.log_life(line)
+            se = np.hypot(line.standard_error(self.evidence.spread), self._shifted.log_life(line) - log)
+            limits = self.evidence.life_limits(line, self.interval, self.confidence, math.sqrt(self.confidence))
+            with np.errstate(over="ignore"):
+                found[quantity] = _estimate(np.exp(log), np.exp(log) * se, *np.exp(limits))
         return found
-
-    def alone(self, index: int) -> "StageTwo":
-        part = slice(index, index + 1)
-        arrays = self.units[part], self.locations[part], self.spreads[part]
-        return StageTwo(self.rate, self.exponent, *arrays, self.drop, self.confidence)
-
-
-def normal_estimate(value: float, se: float, confidence: float) -> Estimate:
-    reach = float(ndtri((1 + confidence) / 2)) * se
-    return Estimate(value, se, value - reach, value + reach)
 
 
 def variance_estimate(squares: float, freedom: int, confidence: float) -> Estimate:
     low, high = squares / chdtri(freedom, [(1 - confidence) / 2, (1 + confidence) / 2])
     return Estimate(squares / freedom, squares / freedom * math.sqrt(2 / freedom), float(low), float(high))
-
-
-def widened(found: Mapping[str, Estimate], shifted: Mapping[str, Estimate], confidence: float) -> Estimates:
-    """Add the error that an estimated exponent brings. `shifted` was fitted at the exponent plus its standard error."""
-    result = {}
-    for name, estimate in found.items():
-        value, se, low, high = astuple(estimate)[:4]
-        extra = abs(shifted[name].estimate - value)
-        reach = float(ndtri((1 + confidence) / 2)) * extra
-        limits = value - math.hypot(value - low, reach), value + math.hypot(high - value, reach)
-        result[name] = Estimate(value, math.hypot(se, extra), *limits) if extra else estimate
-    return result
-
-
-def exponentiated(logs: Mapping[str, Estimate]) -> Estimates:
-    result = {}
-    for name, found in logs.items():
-        with np.errstate(over="ignore"):
-            value, low, high = np.exp(np.array([found.estimate, found.low, found.high], np.float64)).tolist()
-        result[name] = Estimate(value, value * (found.se or 0.0), low, high)
-    return result

@@ -1,6 +1,6 @@
 """The two-stage fit of one population, of several designs, or of one design at several stresses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -8,29 +8,24 @@ import numpy as np
 
 from simrel.degradation.random_rate.fitting import scenarios
 from simrel.degradation.random_rate.fitting.charts import charts
-from simrel.degradation.random_rate.fitting.estimates import (
-    Estimates,
-    StageTwo,
-    exponentiated,
-    normal_estimate,
-    variance_estimate,
-    widened,
-)
+from simrel.degradation.random_rate.fitting.estimates import Estimates, StageTwo, variance_estimate
 from simrel.degradation.random_rate.fitting.options import Options
 from simrel.degradation.random_rate.fitting.rates import Groups
 from simrel.degradation.random_rate.fitting.slopes import Drops
+from simrel.degradation.random_rate.intervals import Evidence, GroupFits
 from simrel.degradation.random_rate.model import RATE_FAMILIES
 from simrel.degradation.readings import Readings, read_paths
 from simrel.errors import InputError, option
 from simrel.models.arrays import Floats
-from simrel.models.estimate import Estimate
+from simrel.models.estimate import Confidence, Estimate
 from simrel.models.relations import BOLTZMANN, FORMULAS
-from simrel.reports.fitted import Fitted, estimate_table, figure_text
+from simrel.reports.fitted import Fitted, estimate_table, figure_text, limits_text
 from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page, Table
 
 _TITLE = "Random-rate degradation fit"
-_NOTICEABLE_RHO = 0.1
+_NOTICEABLE_RHO, _LARGE_RHO = 0.1, 0.25
+_FEW_FOR_EXPONENT = 15  # degrees of freedom
 
 
 def fit(data: Any, request: FitRequest) -> Fitted:
@@ -76,11 +71,19 @@ class _TwoStage:
             (request.time_exponent, 0.0) if request.time_exponent else self.drops.best_exponent()
         )
         self.slopes = self._slopes(self.exponent)
-        self.stage, self.shifted = self._stage(self.exponent), self._stage(self.exponent + self.exponent_se)
-        self.shared = {
-            "time_exponent": normal_estimate(self.exponent, self.exponent_se, request.confidence),
-            "error_variance": self._error_variance(),
-        }
+        self.freedom = self.drops.freedom - (request.time_exponent is None)
+        self.information, error_variance = self.drops.information(self.exponent), self._error_variance()
+        self.fits = self._fits(self.exponent)
+        evidence = Evidence(
+            RATE_FAMILIES[options.rate],
+            np.array(self.groups.units, np.float64),
+            self.fits,
+            error_variance.estimate * np.array([[np.mean(1 / self.information[each])] for each in self.groups.members]),
+            self._fits(self.exponent + self.exponent_se) if self.exponent_se else None,
+            self.freedom,
+        )
+        self.stage = StageTwo(evidence, options.drop, options.interval, request.limits.two_sided)
+        self.shared = {"time_exponent": self.stage.exponent(self.exponent_se), "error_variance": error_variance}
 
     @classmethod
     def by_stress(cls, readings: Readings, request: FitRequest, options: Options) -> "_TwoStage":
@@ -98,29 +101,23 @@ class _TwoStage:
             )
         return slopes
 
-    def _stage(self, exponent: float) -> StageTwo:
-        options, units = self.options, np.array(self.groups.units, np.float64)
-        fitted = self.groups.fit(self._slopes(exponent), options.rate)
-        return StageTwo(options.rate, exponent, units, *fitted, options.drop, self.request.confidence)
+    def _fits(self, exponent: float) -> GroupFits:
+        locations, spreads = self.groups.fit(self._slopes(exponent), self.options.rate)
+        return GroupFits(exponent, locations[:, None], spreads[:, None])
 
     def _error_variance(self) -> Estimate:
         if self.request.error_variance is not None:
             return Estimate(self.request.error_variance, 0.0)
-        freedom = self.drops.freedom - (self.request.time_exponent is None)
-        if freedom < 1:
+        if self.freedom < 1:
             raise InputError(
                 f"With one reading of each unit, the error cannot be estimated. Give {option('error_variance')}."
             )
-        return variance_estimate(self.drops.squared_error(self.exponent), freedom, self.request.confidence)
-
-    def _estimates(self, of: Callable[[StageTwo], Estimates]) -> Estimates:
-        return widened(of(self.stage), of(self.shifted), self.request.confidence)
+        return variance_estimate(self.drops.squared_error(self.exponent), self.freedom, self.request.limits.two_sided)
 
     def _group(self, index: int, *, lives: bool) -> Fitted:
-        here, quantities = np.zeros(2), self.options.quantities if lives else ()
-        logs = self._estimates(lambda stage: stage.alone(index).lives(quantities, here, here, self.options.interval))
-        parameters = self._estimates(lambda stage: stage.group(index))
-        return Fitted(self.groups.units[index], None, None, parameters, quantities=exponentiated(logs))
+        here, stage = np.zeros(2), self.stage.alone(index)
+        found = stage.lives(self.options.quantities if lives else (), here, here)
+        return Fitted(self.groups.units[index], None, None, stage.location() | stage.spread(), quantities=found)
 
     def _model(self, parameters: Estimates) -> dict[str, Any]:
         values = {name: found.estimate for name, found in parameters.items()}
@@ -138,8 +135,8 @@ class _TwoStage:
             fitted = self._fitted({**only.parameters, **self.shared}, dict(only.quantities), {})
             lacking = f"several designs ({option('group')}) or several stresses ({option('stress')})"
             return replace(fitted, unsaved=f"A scenario needs {lacking}.")
-        parameters = {**self._estimates(StageTwo.pooled), **self.shared}
-        model = {**self._model(parameters), "designs": list(groups), "location": self.stage.locations.tolist()}
+        parameters = {**self.stage.spread(), **self.shared}
+        model = {**self._model(parameters), "designs": list(groups), "location": self.fits.locations[:, 0].tolist()}
         return self._saved(
             self._fitted(parameters, {}, groups),
             lambda schedule: scenarios.selection_scenario(model, schedule, self.request.mission_time),
@@ -153,22 +150,21 @@ class _TwoStage:
                 paths[0], "is in a group tested at one stress, and a relation needs at least two."
             )
         acceleration = request.acceleration(self.readings.table.roles["stress"])
-        line = self._estimates(lambda stage: stage.line(acceleration.slope_name, *acceleration.line(stresses)))
-        parameters, logs = {**line, **self._estimates(StageTwo.pooled), **self.shared}, {}
+        line = self.stage.line(acceleration.slope_name, *acceleration.line(stresses))
+        parameters, lives = {**line, **self.stage.spread(), **self.shared}, {}
         if request.use is not None:
-            with_use = acceleration.line([*stresses, request.use])
-            logs = self._estimates(lambda stage: stage.lives(self.options.quantities, *with_use, self.options.interval))
+            lives = self.stage.lives(self.options.quantities, *acceleration.line([*stresses, request.use]))
         groups = {name: self._group(index, lives=False) for index, name in enumerate(self.groups.names)}
         law = (
             f"location = {FORMULAS[acceleration.relation]}. That slope is the rate's: life's is it over the time "
             "exponent."
         )
-        fitted = self._fitted(parameters, exponentiated(logs), groups, law)
+        fitted = self._fitted(parameters, lives, groups, law)
         # Programs may read the slope by its released name, which for a temperature is in kelvin.
         slope, per_kelvin = line[acceleration.slope_name], BOLTZMANN if acceleration.unit else 1.0
         released = Estimate(*(figure and figure / per_kelvin for figure in astuple(slope)))
         fitted = replace(fitted, parameters={**parameters, "slope": released})
-        if not logs:
+        if not lives:
             return replace(
                 fitted, unsaved=f"An adt-precision scenario needs {option('use')} and {option('threshold')}."
             )
@@ -186,12 +182,30 @@ class _TwoStage:
 
     def _rho(self) -> float:
         """The largest share of a group's fitted variance that is measurement error."""
-        noise = self.shared["error_variance"].estimate / (self.drops.information(self.exponent) * self.slopes**2)
+        noise = self.shared["error_variance"].estimate / (self.information * self.slopes**2)
         worst = max(float(noise[members].mean()) for members in self.groups.members)
-        return min(worst / (RATE_FAMILIES[self.options.rate].variance * self.stage.spread**2), 1.0)
+        return min(worst / (RATE_FAMILIES[self.options.rate].variance * self.stage.evidence.spread.item() ** 2), 1.0)
+
+    def _caveats(self, rho: float) -> Iterator[str]:
+        is_pivotal = self.options.interval == "generalized-pivot"
+        if rho > _NOTICEABLE_RHO:
+            yield f"About {rho:.0%} of the slopes' variance is measurement error, so the spread is overstated."
+            if is_pivotal:
+                yield (
+                    "The limits allow for that and the estimates do not, so an estimate may lie outside its limits. "
+                    + ("With so much error the limits are approximate, and " if rho > _LARGE_RHO else "The limits ")
+                    + "tend to err wide."
+                )
+        if not is_pivotal:
+            yield (
+                f"With few units or much measurement error, {self.options.interval} limits miss more often than "
+                f"stated. Leave out {option('interval')} for limits that keep each tail."
+            )
+        elif self.exponent_se and self.freedom < _FEW_FOR_EXPONENT:
+            yield "Few readings are left to judge the time exponent by, so the limits err wide."
 
     def _fitted(self, parameters: Estimates, lives: Estimates, groups: dict[str, Fitted], *law: str) -> Fitted:
-        options, confidence = self.options, self.request.confidence
+        options, confidence, rho = self.options, self.request.limits, self._rho()
         likelihoods = {rate: self.groups.log_likelihood(self.slopes, rate) for rate in RATE_FAMILIES}
         summary = [
             *self.readings.summary(),
@@ -201,19 +215,14 @@ class _TwoStage:
         ]
         if self.drops.own_start:
             summary.append("Each unit's readings are divided by its reading at time 0.")
-        if (rho := self._rho()) > _NOTICEABLE_RHO:
-            summary.append(
-                f"About {rho:.0%} of the slopes' variance is measurement error, so the spread is overstated."
-            )
-        tables = [estimate_table("Parameters", parameters, self.request.limits)]
+        summary += self._caveats(rho)
+        tables = [estimate_table("Parameters", parameters, confidence)]
         if groups:
             tables.append(_group_table(groups, confidence))
         lives = lives or {f"{name}: {q}": life for name, one in groups.items() for q, life in one.quantities.items()}
         if lives:
             where = "" if self.request.use is None else f" at stress {self.request.use:g}"
-            tables.append(
-                estimate_table(f"Life{where}", lives, self.request.limits, [f"The intervals are {options.interval}."])
-            )
+            tables.append(estimate_table(f"Life{where}", lives, confidence, [f"The intervals are {options.interval}."]))
         return Fitted(
             len(self.slopes),
             None,
@@ -222,18 +231,23 @@ class _TwoStage:
             Page(_TITLE, summary, tables),
             {name: life for name, life in lives.items() if name in options.quantities},
             groups,
-            {"transform": options.transform, "rate": options.rate, "measurement_share": rho},
+            {
+                "transform": options.transform,
+                "rate": options.rate,
+                "measurement_share": rho,
+                "interval": options.interval,
+            },
             self.charts(),
         )
 
     def charts(self) -> list[Chart]:
-        return charts(self.drops, self.slopes, self.groups, self.stage)
+        return charts(self.drops, self.slopes, self.groups, self.options.rate, self.fits)
 
 
-def _group_table(groups: dict[str, Fitted], confidence: float) -> Table:
+def _group_table(groups: dict[str, Fitted], confidence: Confidence) -> Table:
     rows = []
     for name, group in groups.items():
         location, spread = group.parameters["location"], group.parameters["spread"]
-        limits = f"{figure_text(location.low)} to {figure_text(location.high)}"
+        limits = limits_text(location, confidence)
         rows.append([name, str(group.units), figure_text(location.estimate), limits, figure_text(spread.estimate)])
-    return Table("Each group", ["", "units", "location", f"{100 * confidence:g}% interval", "spread"], rows)
+    return Table("Each group", ["", "units", "location", confidence.heading, "spread"], rows)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self, get_args
 
-from simrel.degradation.random_rate.extrapolation import INTERVALS, IntervalName
+from simrel.degradation.random_rate.intervals import INTERVALS, IntervalName
 from simrel.degradation.random_rate.model import Rate, Transform, transformed
 from simrel.errors import InputError, option
 from simrel.sections.fit_request import FitRequest
@@ -37,10 +37,9 @@ class Options:
             )
         if request.time_exponent is not None and not 0.05 <= request.time_exponent <= 5:
             raise InputError(f"{option('time_exponent')} must be from 0.05 to 5, not {request.time_exponent:g}.")
-        if not 0.5 <= request.confidence <= 0.9999:
-            raise InputError(
-                f"{option('confidence')} must be from 0.5 to 0.9999 for this model, not {request.confidence:g}."
-            )
+        if not 0.5 <= request.limits.two_sided <= 0.9999:
+            span = "0.75 to 0.99995" if request.limits.lower_only else "0.5 to 0.9999"
+            raise InputError(f"{option('confidence')} must be from {span} for this model, not {request.confidence:g}.")
         if request.quantities and threshold is None:
             raise InputError(
                 f"{option('quantities')} needs {option('threshold')}, the level at which a unit has failed."

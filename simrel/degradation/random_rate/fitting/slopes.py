@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -58,18 +59,34 @@ class Drops:
     def freedom(self) -> int:
         return len(self.owner) - int(self.owner[-1]) - 1
 
+    @cached_property
+    def _firsts(self) -> NDArray[np.intp]:
+        """Where each unit's readings begin."""
+        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+
     def _by_unit(self, values: Floats) -> Floats:
-        return np.bincount(self.owner, values).astype(np.float64)
+        return np.add.reduceat(values, self._firsts)
+
+    @cached_property
+    def _log_times(self) -> Floats:
+        return np.log(self.times)
+
+    def _powers(self, exponent: ArrayLike) -> Floats:
+        return np.exp(np.asarray(exponent) * self._log_times)
 
     def information(self, exponent: ArrayLike) -> Floats:
         """Each unit's sum of t**(2 exponent). The exponent is one number, or one for each reading."""
-        return self._by_unit(self.times ** (2 * np.asarray(exponent)))
+        return self._by_unit(self._powers(exponent) ** 2)
 
     def slopes(self, exponent: ArrayLike) -> Floats:
-        return self._by_unit(self.drops * self.times ** np.asarray(exponent)) / self.information(exponent)
+        return self._slopes_on(self._powers(exponent))
+
+    def _slopes_on(self, powers: Floats) -> Floats:
+        return self._by_unit(self.drops * powers) / self._by_unit(powers * powers)
 
     def squared_error(self, exponent: float) -> float:
-        return float(np.sum((self.drops - self.slopes(exponent)[self.owner] * self.times**exponent) ** 2))
+        powers = self._powers(exponent)
+        return float(np.sum((self.drops - self._slopes_on(powers)[self.owner] * powers) ** 2))
 
     def best_exponent(self) -> tuple[float, float]:
         """The least-squares exponent that all units share, and its standard error."""
@@ -84,7 +101,7 @@ class Drops:
             )
         bounds = _EXPONENTS[best - 1], _EXPONENTS[best + 1]
         exponent = float(minimize_scalar(self.squared_error, bounds=bounds, options={"xatol": 1e-10}).x)
-        weights, logs = self.times ** (2 * exponent), np.log(self.times)
+        weights, logs = self._powers(2 * exponent), self._log_times
         centred = logs - (self._by_unit(weights * logs) / self.information(exponent))[self.owner]
         curvature = self.slopes(exponent) ** 2 @ self._by_unit(weights * centred**2)
         return exponent, math.sqrt(self.squared_error(exponent) / (self.freedom - 1) / curvature)
