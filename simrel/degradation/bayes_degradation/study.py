@@ -1,26 +1,30 @@
 """Bias, RMSE and coverage of the Bayes estimators, over repeated samples of rates."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import gammainc, gammaincc
 
-from simrel.degradation.bayes_degradation.model import ConjugatePrior, reliability, rising_paths
+from simrel.degradation.bayes_degradation.model import ConjugatePrior, gamma_limits, reliability, rising_paths
 from simrel.degradation.bayes_degradation.scenario import BayesDegradationScenario
 from simrel.engine.records import Cell, Metric, Verdict, all_of, at_least, estimated, exact, metric_of, scaled
 from simrel.engine.study import Block, Outcomes, Study, block_size_for
 from simrel.engine.summaries import Moments, Tally
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
+from simrel.sections.coverage import coverage_notes, coverage_verdict
 from simrel.views import tidy
 from simrel_kernels import gamma_posterior as kernels
 
 _DEFAULT_FRACTIONS_FAILED = (0.1, 0.5)
 _SAMPLED_READINGS = 6
 _LIVES = {"quantity": "every B-life", "interval": "credible"}
+_CREDIBLE = {"quantity": "intensity", "interval": "credible"}
 _COVERAGE_TOLERANCE = 0.01
+_REMEDY = "The quasi prior of power 1 keeps each tail exactly."
 
 
 class BayesDegradationStudy(Study[BayesDegradationScenario]):
@@ -123,13 +127,26 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         if self.scenario.goal.precision_factor:  # the limits on every B-life have the same ratio, in every test
             low, high = self.prior.updated(self.scenario.plan.units, 1.0).limits(self.scenario.goal.confidence)
             metrics.append(exact("precision_factor", (high / low) ** (0.5 / self.paths.shape), **_LIVES))
-        return metrics
+        return [*metrics, *self._tails()]
+
+    def _tails(self) -> Iterator[Metric]:
+        """Exact, because each limit falls as the total of the sample, a standard gamma draw, rises."""
+        units, confidence, rate = self.scenario.plan.units, self.scenario.goal.confidence, self.prior.rate
+        shape = self.prior.shape + units
+        totals = {  # at which the lower limit, and then the upper one, is the truth
+            "credible": [limit - rate for limit in gamma_limits(shape, confidence)],
+            "bootstrap": [shape * (shape - rate) / total - rate for total in reversed(gamma_limits(units, confidence))],
+        }
+        for name, (lower, upper) in totals.items():
+            yield exact("lower_coverage", gammaincc(units, max(lower, 0.0)), quantity="intensity", interval=name)
+            yield exact("upper_coverage", gammainc(units, max(upper, 0.0)), quantity="intensity", interval=name)
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         """A narrow interval earns nothing unless it covers, which a wrong prior keeps it from."""
         goal, coverage = self.scenario.goal, metric_of(metrics, "coverage", interval="credible")
         precise = goal.precision_verdict(metrics, **_LIVES)
-        return precise and all_of([precise, at_least(coverage, goal.confidence - _COVERAGE_TOLERANCE)])
+        covers = at_least(coverage, goal.confidence - _COVERAGE_TOLERANCE)
+        return precise and all_of([precise, covers, coverage_verdict(metrics, goal.confidence, **_CREDIBLE)])
 
     def _deviation(self, tally: Tally) -> tuple[float, float]:
         """The estimate's standard deviation, and its error from the fourth central moment."""
@@ -149,6 +166,8 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
         )
         notes = [
             f"Each test finds the exact rates of its units, and updates {self.stated_prior.describe()}.",
+            f"The analysis takes the rates' shape as known, at {self.paths.shape:g}, and the start, at "
+            f"{self.paths.start:g}.",
             f"The true intensity is {self.intensity:.6g}, and the true reliability is {truths}.",
             f"An interval, at level {self.scenario.goal.confidence:g}, covers the reliability at all times whenever "
             "it covers the intensity.",
@@ -158,6 +177,7 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
             notes += [
                 *precision,
                 f"The credible interval must also keep its level. It covers with probability {coverage}.",
+                *coverage_notes(cell.metrics, self.scenario.goal.confidence, _REMEDY, **_CREDIBLE),
             ]
         if self.prior.rate == 0 and plan.units <= 4:
             notes.append(

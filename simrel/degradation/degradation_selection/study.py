@@ -84,8 +84,10 @@ class SelectionStudy(Study[SelectionScenario]):
         ]
         if goal.indifference is None:
             notes.append(f"With no goal.indifference, the best design's planned lead of {scenario.lead:.4g} is used.")
-        if scenario.assumed_exponents != scenario.exponents:
-            notes.append(f"The analysis assumes a time exponent of {number(plan.assumed_time_exponent)}.")
+        truth = scenario.model.time_exponent
+        wrong = "" if scenario.assumed_exponents == scenario.exponents else f", though it is {number(truth)}"
+        known = number(plan.assumed_time_exponent or truth)
+        notes.append(f"The analysis takes the time exponent as known, at {known}{wrong}.")
         if cell.failed:
             notes.append("A replicate in which some unit's slope is not positive has failed, and is no decision.")
         return notes

@@ -137,6 +137,11 @@ class RobustDesignStudy(Study[RobustDesignScenario]):
             f"The {plan.procedure} procedure finds a setting of least loss with probability "
             f"{judged.text}" + ("." if goal.pcs is None else f"; the goal is {goal.pcs:g}."),
         ]
+        if plan.gauge == "known":
+            notes.append(
+                f"The analysis takes the error variance as known, at {self.scenario.model.error_variance:g}. If it "
+                'will come from the data, set plan.gauge = "estimated".'
+            )
         if cell.failed:
             notes.append(
                 "A replicate fails where a procedure has no answer, as the lifetime method has none when a unit's line "

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from simrel.degradation.bayes_degradation.fitting import display, simulated
+from simrel.degradation.bayes_degradation.fitting.limits import pivot_limits
 from simrel.degradation.bayes_degradation.fitting.rates import Rates, read_rates
 from simrel.degradation.bayes_degradation.model import (
     ConjugatePrior,
@@ -26,8 +27,9 @@ from simrel.views import tidy
 
 _OPTIONS = (
     "time unit value group stress shape threshold start prior prior_power prior_shape prior_rate at confidence draws "
-    "replicates seed"
+    "replicates seed interval"
 )
+_INTERVALS = ("generalized-pivot", "credible")
 _DRAWS = _RESAMPLES = 10_000
 _LIVES = {"B10": 0.1, "B50": 0.5}
 _LARGEST_LOG = math.log(1e300)
@@ -35,6 +37,7 @@ _LARGEST_LOG = math.log(1e300)
 
 def fit(data: Any, request: FitRequest) -> Fitted:
     request.allow_only(*_OPTIONS.split())
+    interval, confidence = request.choice("interval", _INTERVALS), request.limits.two_sided
     rates = read_rates(data, request)
     units = len(rates.values)
     if request.shape is None:
@@ -57,10 +60,12 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     base = math.exp(log_base)
     prior = stated.scaled(base)
     posterior = prior.updated(units, float(units))
-    limits = np.array(posterior.limits(request.confidence))
+    limits = life_limits = np.array(posterior.limits(confidence))
+    if interval == "generalized-pivot":
+        limits, life_limits = pivot_limits(rates, paths, posterior, base, confidence)
     intensity = base * posterior.mean
 
-    lives = {name: _life(paths, share, intensity, base * limits) for name, share in _LIVES.items()}
+    lives = {name: _life(paths, share, intensity, base * life_limits) for name, share in _LIVES.items()}
     times = list(dict.fromkeys(request.at or (tidy(life.estimate, 3) for life in lives.values())))
     exposures = paths.exposure(times, base)
     resamples, draws = request.replicates or _RESAMPLES, request.draws or _DRAWS
@@ -72,13 +77,13 @@ def fit(data: Any, request: FitRequest) -> Fitted:
         {
             "time": time,
             "first_kind": float(posterior.first_kind(exposure)),
-            "second_kind": _second_kind(posterior, exposure, request.confidence),
+            "second_kind": _second_kind(posterior, exposure, life_limits),
             "sampled": mean,
             "bootstrap_se": error,
         }
         for time, exposure, mean, error in zip(times, exposures, sampled, errors, strict=True)
     ]
-    bootstrap_low, bootstrap_high = prior.bootstrap_limits(units, posterior.mean, request.confidence)
+    bootstrap_low, bootstrap_high = prior.bootstrap_limits(units, posterior.mean, confidence)
     with np.errstate(over="ignore", divide="ignore"):
         scales = (base * np.array([posterior.mean, *limits[::-1]])) ** (-1 / paths.shape)
     parameters = {
@@ -93,8 +98,9 @@ def fit(data: Any, request: FitRequest) -> Fitted:
             "resamples": resamples,
             "se": Estimate(base * intensity_error.estimate, base * (intensity_error.se or 0.0)),
             "low": base * bootstrap_low,
-            "high": base * bootstrap_high,
+            "high": None if request.limits.lower_only else base * bootstrap_high,
         },
+        "interval": interval,
         "reliability": curve,
         "rates": dict(zip(rates.names, rates.values.tolist(), strict=True)),
     }
@@ -103,16 +109,11 @@ def fit(data: Any, request: FitRequest) -> Fitted:
         None,
         _log_likelihood(rates, paths.shape, intensity, units * posterior.mean),
         parameters,
-        display.page(
-            rates, stated, {**parameters, **lives}, figures, request.confidence, _doubts(rates, request, prior)
-        ),
+        display.page(rates, stated, {**parameters, **lives}, figures, request.limits, _doubts(rates, request, prior)),
         lives
-        | {
-            f"R({time:g})": _second_kind(posterior, at, request.confidence)
-            for time, at in zip(times, exposures, strict=True)
-        },
+        | {f"R({time:g})": _second_kind(posterior, at, life_limits) for time, at in zip(times, exposures, strict=True)},
         figures=figures,
-        charts=display.charts(rates, paths, posterior, base, request.confidence),
+        charts=display.charts(rates, paths, posterior, base, life_limits, confidence),
         scenario=_scenario(request, paths, intensity, units),
     )
 
@@ -122,8 +123,8 @@ def _life(paths: ExponentialPaths, fraction_failed: float, intensity: float, lim
     return Estimate(life, None, low, high)
 
 
-def _second_kind(posterior: Posterior, exposure: float, confidence: float) -> Estimate:
-    low, high = (float(reliability(limit, exposure)) for limit in posterior.limits(confidence))
+def _second_kind(posterior: Posterior, exposure: float, limits: Any) -> Estimate:
+    low, high = (float(reliability(limit, exposure)) for limit in limits)
     return Estimate(float(posterior.second_kind(exposure)), float(posterior.reliability_deviation(exposure)), low, high)
 
 
@@ -166,5 +167,5 @@ def _scenario(request: FitRequest, paths: ExponentialPaths, intensity: float, un
         "kind": "bayes-degradation",
         "model": {"shape": paths.shape, "intensity": intensity, "start": paths.start, "threshold": paths.threshold},
         "plan": {"units": units, **prior},
-        "goal": {"quantities": [f"R({time!r})" for time in times] or None, "confidence": request.confidence},
+        "goal": {"quantities": [f"R({time!r})" for time in times] or None, "confidence": request.limits.two_sided},
     }

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,37 @@ from simrel.sections.fit_request import FitRequest
 _NOISY = 0.1  # the share of the rates' variance that may come from the readings before it is mentioned
 
 
+class RateErrors(NamedTuple):
+    """The standard error of each rate at a known start; what one of ln(start) takes off each rate; and that error."""
+
+    own: Floats
+    by_start: Floats
+    start: float
+
+
 @dataclass(frozen=True)
 class Rates:
-    """`readings` is None where the file held the rates themselves."""
+    """`readings` is None where the file held the rates themselves, and `errors` where the rates are exact."""
 
     names: Sequence[str]
     values: Floats
     start: float
     notes: Sequence[str]
     readings: Readings | None = None
+    errors: RateErrors | None = None
+
+    @property
+    def noise_note(self) -> str | None:
+        """Where the readings' scatter is a noticeable part of the rates'."""
+        if self.errors is None or len(self.values) < 2:
+            return None
+        error, spread = math.sqrt(np.mean(self.errors.own**2)), self.values.std(ddof=1)
+        if error**2 <= _NOISY * spread**2:
+            return None
+        return (
+            f"The readings scatter enough to put an error of about {error:.2g} on each rate, against a spread of "
+            f"{spread:.2g} between units."
+        )
 
 
 def read_rates(data: Any, request: FitRequest) -> Rates:
@@ -70,12 +92,12 @@ def _fitted(readings: Readings, start: float | None) -> Rates:
         return np.bincount(unit, times * values) / squares
 
     notes = readings.summary()
-    estimated = start is None
+    estimated, pull = start is None, slopes(np.ones(len(times)))
+    unexplained = 1 - pull[unit] * times
     if start is None:
-        unexplained = 1 - slopes(np.ones(len(times)))[unit] * times
         start = float(np.exp(logs[0] + unexplained @ (logs - logs[0]) / (unexplained @ unexplained)))
         notes.append(
-            f"The paths' common start is estimated as {start:.5g}, and taken as known. Set it with {option('start')}."
+            f"The paths' common start is estimated as {start:.5g}. If it is known, set it with {option('start')}."
         )
     elif start <= 0:
         raise InputError(f"{option('start')} must be above 0 for an exponential path, not {start:g}.")
@@ -90,10 +112,8 @@ def _fitted(readings: Readings, start: float | None) -> Rates:
                 f"rate above 0. Check the unit and {option('start')}, or use {option('model', 'general-path')}.",
             )
     residuals = growth - rates[unit] * times
-    noise = residuals @ residuals / max(len(times) - len(paths) - estimated, 1) * np.mean(1 / squares)
-    if len(paths) > 1 and noise > max(_NOISY * rates.var(ddof=1), 1e-20 * rates.mean() ** 2):
-        notes.append(
-            f"The readings scatter enough to put an error of about {math.sqrt(noise):.2g} on each rate, against a "
-            f"spread of {rates.std(ddof=1):.2g} between units. The intervals treat the rates as exact."
-        )
-    return Rates([path.name for path in paths], rates, start, notes, readings)
+    deviation = math.sqrt(residuals @ residuals / max(len(times) - len(paths) - estimated, 1))
+    start_error = deviation / math.sqrt(unexplained @ unexplained) if estimated else 0.0
+    errors = RateErrors(deviation / np.sqrt(squares), start_error * pull, start_error)
+    is_exact = errors.own.max() <= 1e-10 * rates.mean()
+    return Rates([path.name for path in paths], rates, start, notes, readings, None if is_exact else errors)

@@ -10,6 +10,7 @@ from simrel.degradation.robust_design.fitting import display
 from simrel.degradation.robust_design.fitting.analysis import Analysis
 from simrel.degradation.robust_design.fitting.experiment import read_experiment
 from simrel.degradation.robust_design.model.lenth import pseudo_standard_error
+from simrel.errors import InputError, option
 from simrel.models.estimate import Estimate
 from simrel.reports.fitted import Fitted
 from simrel.sections.fit_request import FitRequest
@@ -28,6 +29,8 @@ def fit(data: Any, request: FitRequest) -> Fitted:
     request.allow_only(
         "factors", "error_variance", "threshold", "mission_time", "significance", "group", "unit", "time", "value"
     )
+    if request.limits.lower_only:
+        raise InputError(f"The robust-design model tests effects and gives no limits, so leave out {option('bound')}.")
     analysis = Analysis(
         read_experiment(data, request.reading, request.factors),
         significance=request.significance or USUAL_SIGNIFICANCE,
