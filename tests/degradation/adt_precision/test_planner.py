@@ -6,7 +6,7 @@ import pytest
 import simrel
 from simrel.errors import InputError
 
-OWN = {"interval": "small-sample"}
+OWN = {"interval": "generalized-pivot"}
 
 
 def planned(overrides=None, method="verified", replicates=20_000):
@@ -91,3 +91,8 @@ def test_the_advice_on_allocation_quotes_no_unsimulated_gain(verified):
 def test_an_interval_that_never_covers_says_so():
     with pytest.raises(InputError, match="No plan tried keeps"):
         planned({"plan.assumed_relation": "linear"})
+
+
+def test_an_interval_that_misses_on_one_side_is_refused_with_the_remedy():
+    with pytest.raises(InputError, match=r"lower limit above the truth.*generalized-pivot"):
+        planned({"goal.intervals": ["delta"], "goal.quantities": ["B1"], "goal.budget": 1500}, replicates=10_000)

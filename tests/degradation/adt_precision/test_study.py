@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +10,7 @@ from tests.degradation.random_rate import naive
 from tests.support import assert_within_error
 
 LOG = {"quantity": "log_mttf"}
+ESTIMATED = {"plan.assumed_time_exponent": "estimated"}
 
 
 def cell_of(overrides=None, replicates=40_000):
@@ -110,6 +113,9 @@ def test_a_failed_replicate_does_not_cover():
         ({"goal.quantity": "B0"}, "goal.quantity"),
         ({"plan.location_confidence": 0.9}, "must be above goal.confidence"),
         ({"plan.units": [3, 4]}, "3 stresses"),
+        ({**ESTIMATED, "plan.inspections": 1}, "plan.inspections of at least 2"),
+        ({**ESTIMATED, "plan.units": 5000}, "at most 250,000 readings"),
+        ({"plan.assumed_time_exponent": "fitted"}, "estimated"),
     ],
 )
 def test_bad_input_names_its_key(overrides, message):
@@ -122,3 +128,35 @@ def test_the_chart_shows_the_width_falling_with_cost():
     assert np.all(np.diff(precision.series[0].x) > 0)
     assert np.all(np.diff(precision.series[0].y) < 0)
     assert list(coverage.series[0].x) == ["generalized-pivot", "small-sample", "delta", "split"]
+
+
+@pytest.mark.parametrize("rate", ["reciprocal-weibull", "lognormal"])
+@pytest.mark.parametrize(
+    "plan", [{"plan.units": 3}, {}, {"plan.units": 3, **ESTIMATED}], ids=["few", "many", "estimated"]
+)
+def test_the_default_interval_keeps_each_tail(rate, plan):
+    cell = cell_of({**plan, "model.rate": rate, "goal.quantities": ["B10", "mttf"], "goal.confidence": 0.95}, 10_000)
+    for name, quantity in itertools.product(("lower_coverage", "upper_coverage"), ("B10", "mttf")):
+        found = cell.metric(name, quantity=quantity, interval="generalized-pivot")
+        assert 0.965 - 3 * found.se < found.estimate < 0.985 + 3 * found.se, found
+
+
+def test_an_interval_that_keeps_its_level_but_not_a_tail_does_not_meet_the_goal():
+    few = {"plan.units": 4, "model.error_variance": 0, "goal.quantities": ["B1"], "goal.coverage_tolerance": 0.03}
+    default, named = cell_of(few), cell_of({**few, "goal.intervals": ["small-sample"]})
+    assert named.metric("coverage", interval="small-sample").low > 0.87
+    assert (default.verdict, named.verdict) == ("meets", "fails")
+    assert "small-sample interval on B1 has its lower limit above the truth" in " ".join(named.notes)
+
+
+@pytest.mark.parametrize(
+    ("plan", "said"),
+    [
+        ({}, "takes the time exponent as known, at 0.65, and estimates the error variance"),
+        ({"plan.assumed_time_exponent": 0.6}, "at 0.6, though it is 0.65"),
+        ({"plan.inspections": 1, "plan.interval": 100}, "the error variance too, at 0.0002"),
+        (ESTIMATED, "estimates the time exponent and the error variance"),
+    ],
+)
+def test_the_output_says_what_is_taken_as_known(plan, said):
+    assert said in " ".join(cell_of(plan, 100).notes)

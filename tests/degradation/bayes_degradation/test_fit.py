@@ -69,7 +69,8 @@ def test_noisy_paths_give_the_least_squares_start_and_rates():
     fit = fitted(data)
     assert math.log(fit.parameters["start"].estimate) == pytest.approx(solution[0])
     assert list(fit.figures["rates"].values()) == pytest.approx(solution[1:])
-    assert "treat the rates as exact" in " ".join(str(fit).split())
+    assert "The limits allow for that" in " ".join(str(fit).split())
+    assert "treat the rates as exact" in " ".join(str(fitted(data, interval="credible")).split())
 
 
 def test_a_column_of_rates_gives_the_same_fit_as_their_paths():
@@ -133,3 +134,31 @@ def test_a_saved_fit_runs_as_a_study():
     fit = command("fit", "paths.csv", *options, "--save", "fit.toml", "--json").json
     mean = command("run", "fit.toml", "--json").json["cells"][0]["metrics"][0]
     assert abs(mean["estimate"] - fit["parameters"]["intensity"]["estimate"] * 20 / 19) < 4 * mean["se"]
+
+
+def test_a_lower_bound_is_the_lower_limit_at_twice_the_risk():
+    bound, both = fitted(bound="lower"), fitted(confidence=0.9)
+    for ours, theirs in ((bound.parameters, both.parameters), (bound.quantities, both.quantities)):
+        assert [(each.low, each.high) for each in ours.values()] == [(each.low, None) for each in theirs.values()]
+    assert (bound.figures["bootstrap"]["low"], bound.figures["bootstrap"]["high"]) == (
+        both.figures["bootstrap"]["low"],
+        None,
+    )
+    assert "% interval" not in str(bound)
+
+
+def test_with_exact_readings_the_default_limits_are_the_credible_ones():
+    assert fitted().quantities == fitted(interval="credible").quantities
+
+
+def test_the_default_limits_keep_their_level_on_noisy_readings_and_the_credible_ones_do_not():
+    rng, tests, truth = np.random.default_rng(2), 200, math.log(2 / 0.9) / (-math.log(0.1)) ** (1 / 8)
+    hits = {"generalized-pivot": 0, "credible": 0}
+    for _ in range(tests):
+        data = paths(rng.weibull(8, 20))
+        data["value"] *= np.exp(rng.normal(0, 0.04, 60))
+        for interval in hits:
+            life = fitted(data, shape=8, confidence=0.8, interval=interval).quantities["B10"]
+            hits[interval] += life.low <= truth <= life.high
+    default, credible = (stats.binomtest(count, tests, 0.8).pvalue for count in hits.values())
+    assert default > 1e-3 > credible

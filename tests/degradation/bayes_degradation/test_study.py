@@ -108,3 +108,23 @@ def test_the_example_shows_accuracy_against_sample_size():
     for series in simrel.run(NAME, replicates=2000)._charts()[0].series:
         assert series.x == [20, 50, 100, 200]
         assert series.y == sorted(series.y, reverse=True)
+
+
+@pytest.mark.parametrize("interval", ["credible", "bootstrap"])
+@pytest.mark.parametrize("prior", [{}, GAMMA], ids=["quasi", "gamma"])
+def test_each_tail_follows_the_naive_twin(prior, interval):
+    shape, rate = (11, 4) if prior else (8, 0)
+    totals = rate + np.random.default_rng(3).exponential(1 / 0.9, (100_000, 8)).sum(axis=1)
+    low, high = np.array(stats.gamma(shape).interval(0.95))[:, None] / totals
+    if interval == "bootstrap":
+        high, low = shape / (rate + np.array(stats.gamma(8).interval(0.95))[:, None] * totals / shape)
+    cell = cell_of({"plan.units": 8, **prior}, 100)
+    for name, hits in (("lower_coverage", low <= 0.9), ("upper_coverage", high >= 0.9)):
+        assert stats.binomtest(int(hits.sum()), len(hits), cell.metric(name, interval=interval).estimate).pvalue > 1e-4
+
+
+def test_a_prior_that_keeps_the_level_but_not_a_tail_does_not_meet_a_goal():
+    cell = cell_of({**GAMMA, "plan.prior_shape": 3, "plan.prior_rate": 2, "goal.precision_factor": 3}, 20_000)
+    assert cell.metric("coverage", interval="credible").low > 0.94
+    assert cell.verdict == "fails"
+    assert "lower limit above the truth" in " ".join(cell.notes)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import simrel
 from simrel.api.sources import Source
@@ -49,3 +50,16 @@ def test_data_with_no_designs_are_refused():
     del data["design"]
     with pytest.raises(InputError, match="`group`"):
         simrel.decide(NAME, data)
+
+
+def test_a_plan_keeps_its_promise_in_the_lab():
+    changes = {"model.location": [3.0, 2.8], "goal.indifference": 0.2, "goal.pcs": 0.7, "plan.interval": 1}
+    changes |= {"plan.inspections": 2}
+    (promise,) = simrel.plan(NAME, overrides=changes, replicates=10_000, jobs=1, save="plan.toml").cells
+    scenario = Source.of("plan.toml").document
+    selected = [
+        simrel.decide(scenario, simrel.sample(scenario, seed=2, replicate=n)).figures["selected"] for n in range(300)
+    ]
+    promised = promise.metric("pcs", configuration="planning").estimate
+    assert stats.binomtest(selected.count("1"), len(selected), promised).pvalue > 1e-4
+    assert "takes the time exponent as known, at 0.5." in " ".join(promise.notes)

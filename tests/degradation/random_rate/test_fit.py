@@ -77,6 +77,12 @@ def test_the_accelerated_fit_is_the_estimator_that_the_study_simulates():
     assert [saved.plan[key] for key in ("units", "interval", "inspections")] == [[9, 5, 7], [2, 4, 7], [62, 29, 14]]
 
 
+def test_a_saved_scenario_plans_the_exponent_as_the_fit_took_it():
+    data = simrel.sample("adt-led", overrides={"plan.units": 3})
+    plans = [fit(data, time_exponent=exponent, **ACCELERATED).scenario["plan"] for exponent in (None, 0.65)]
+    assert [plan.get("assumed_time_exponent") for plan in plans] == ["estimated", None]
+
+
 def test_from_pilot_data_to_a_plan_and_a_decision(tmp_path):
     pilot, fitted, plan, data = (tmp_path / name for name in ("pilot.csv", "fit.toml", "plan.toml", "test.csv"))
     command("sample", "degradation-selection", "-o", pilot)
@@ -115,3 +121,30 @@ def test_designs_at_several_stresses_are_fitted_apart():
 def test_bad_data_and_options_are_explained(paths, options, message):
     with pytest.raises(InputError, match=message):
         fit(table(paths), **options)
+
+
+@pytest.mark.parametrize("interval", ["generalized-pivot", "small-sample"])
+def test_a_lower_bound_is_the_lower_limit_at_twice_the_risk(interval):
+    data = simrel.sample("adt-led", overrides={"plan.units": 4})
+    bound, both = (
+        fit(data, interval=interval, **ACCELERATED, **more) for more in ({"bound": "lower"}, {"confidence": 0.9})
+    )
+
+    def estimates(found):
+        return [*found.parameters.values(), *found.quantities.values(), *found.groups["stress 25"].parameters.values()]
+
+    assert [(each.low, each.high) for each in estimates(bound)] == [(each.low, None) for each in estimates(both)]
+    assert str(bound).count("95% lower bound") == 3
+    assert "% interval" not in str(bound)
+
+
+def test_the_default_limits_allow_for_measurement_error_and_say_so():
+    paths = naive.paths(np.random.default_rng(5), 1, 1500, TIMES, 4.0, 0.1, 0.5, 5e-3)[0]
+    default, released = (
+        fit(table(np.exp(paths)), time_exponent=0.5, confidence=0.999, interval=i) for i in (None, "delta")
+    )
+    assert (
+        default.parameters["spread"].low < 0.1 < default.parameters["spread"].high < released.parameters["spread"].low
+    )
+    assert "err wide" in " ".join(str(default).split())
+    assert "miss more often than stated" in " ".join(str(released).split())

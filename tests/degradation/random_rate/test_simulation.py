@@ -86,3 +86,60 @@ def test_a_slope_that_is_not_positive_fails_the_fit_as_often_as_it_should(full_p
 def test_a_replicate_does_not_depend_on_its_block(full_paths):
     test = simulation(full_paths=full_paths, priors=RatePriors(time_exponent=Prior(within=0.1)))
     np.testing.assert_array_equal(fits(test, 100)[..., 13:40], fits(test, 27, first=13))
+
+
+def evidence(count, *, estimated=False, first=0, exponent=0.5, assumed=0.5, full_paths=False, variance=0.02):
+    model = RateModel(spread=0.25, error_variance=variance)
+    analysis = ("reciprocal-weibull", [assumed] * 2)
+    test = RateSimulation(model, RatePriors(), [exponent], [], SCHEDULE, analysis, full_paths=full_paths)
+    block, analyse = Block(11, first, count), test.evidence_with_exponent if estimated else test.evidence
+    return analyse(block, test.true_values(block), np.array(LOCATIONS)[:, None] - 1)
+
+
+def naive_paths(count, exponent=0.5):
+    rng, groups = np.random.default_rng(5), zip(SCHEDULE.units, LOCATIONS, strict=True)
+    return [
+        naive.paths(rng, count, units, SCHEDULE.times(group), location - 1, 0.25, exponent, 0.02)
+        for group, (units, location) in enumerate(groups)
+    ]
+
+
+def naive_squared_error(paths, exponent):
+    powers = [SCHEDULE.times(group) ** np.reshape(exponent, (-1, 1, 1)) for group in range(2)]
+    fitted = [
+        (y * t).sum(-1, keepdims=True) / (t * t).sum(-1, keepdims=True) * t for y, t in zip(paths, powers, strict=True)
+    ]
+    return sum(((y - line) ** 2).sum(axis=(1, 2)) for y, line in zip(paths, fitted, strict=True))
+
+
+@pytest.mark.parametrize("full_paths", [False, True])
+def test_the_error_variance_is_chi_square_and_a_wrong_exponent_inflates_it(full_paths):
+    right, wrong = (
+        evidence(4096, exponent=exponent, full_paths=full_paths).slope_variance[0] * SCHEDULE.times(0).sum() * 64
+        for exponent in (0.5, 0.65)
+    )
+    assert stats.kstest(right / 0.02, stats.chi2(64).cdf).pvalue > 1e-4
+    assert stats.ks_2samp(wrong, naive_squared_error(naive_paths(4096, 0.65), 0.5)).pvalue > 1e-4
+    assert wrong.mean() > 1.5 * right.mean()
+
+
+def test_an_estimated_exponent_follows_the_naive_twin():
+    paths, low, high = naive_paths(2048), np.full(2048, 0.05), np.full(2048, 2.0)
+    for _ in range(16):
+        middle = (low + high) / 2
+        falling = naive_squared_error(paths, middle + 1e-7) < naive_squared_error(paths, middle)
+        low, high = np.where(falling, middle, low), np.where(falling, high, middle)
+    theirs = np.array([naive.two_stage(y, SCHEDULE.times(1), a) for y, a in zip(paths[1][:300], low, strict=False)]).T
+    found = evidence(4096, estimated=True)
+    for ours, twin in zip(
+        (found.fits.exponent, found.fits.locations[1], found.fits.spreads[1]), (low, *theirs), strict=True
+    ):
+        assert stats.ks_2samp(ours, twin, nan_policy="omit").pvalue > 1e-4
+    scores = (found.fits.exponent - 0.5) / (found.shifted.exponent - found.fits.exponent)
+    assert stats.kstest(scores, stats.t(63).cdf).pvalue > 1e-4
+
+
+def test_an_estimated_exponent_does_not_depend_on_its_block_and_is_exact_without_error():
+    whole, part = evidence(64, estimated=True), evidence(32, estimated=True, first=7)
+    np.testing.assert_array_equal(whole.fits.locations[:, 7:39], part.fits.locations)
+    np.testing.assert_allclose(evidence(32, estimated=True, variance=0).fits.exponent, 0.5)

@@ -26,9 +26,7 @@ def page(
 ) -> Page:
     posterior, bootstrap = figures["posterior"], figures["bootstrap"]
     is_widened = figures["interval"] == "generalized-pivot" and rates.errors is not None
-    allowance = (
-        "The limits allow for that." if is_widened else "The intervals treat the rates as exact."
-    )
+    allowance = "The limits allow for that." if is_widened else "The intervals treat the rates as exact."
     resampled = limits_text(Estimate(math.nan, None, bootstrap["low"], bootstrap["high"]), confidence)
     summary = [
         *rates.notes,

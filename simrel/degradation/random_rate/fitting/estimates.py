@@ -1,7 +1,7 @@
 """The parameters and lives of a two-stage fit, with their standard errors and limits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -10,6 +10,7 @@ from scipy.special import chdtri, ndtri, stdtrit
 
 from simrel.degradation.random_rate.extrapolation import Extrapolation, LifeFormula
 from simrel.degradation.random_rate.intervals import Evidence, GroupFits, IntervalName, widened
+from simrel.errors import option
 from simrel.models.arrays import Floats
 from simrel.models.estimate import Estimate
 from simrel.planning.pivot_points import location_pivot_points
@@ -18,6 +19,8 @@ from simrel.sections.quantities import fraction_failed
 Estimates: TypeAlias = dict[str, Estimate]
 
 _PIVOT_REPLICATES = 2**14
+_NOTICEABLE_RHO, _LARGE_RHO = 0.1, 0.25
+_FEWEST_UNITS, _FEWEST_FOR_EXPONENT = 5, 15  # the second counts degrees of freedom
 
 
 def _estimate(*figures: Floats | float) -> Estimate:
@@ -117,6 +120,27 @@ class StageTwo:
             with np.errstate(over="ignore"):
                 found[quantity] = _estimate(np.exp(log), np.exp(log) * se, *np.exp(limits))
         return found
+
+    def caveats(self, rho: float, fewest_units: int) -> Iterator[str]:
+        """`rho` is the share of the slopes' variance that is measurement error. Every life rests on `fewest_units`."""
+        if rho > _NOTICEABLE_RHO:
+            yield f"About {rho:.0%} of the slopes' variance is measurement error, so the spread is overstated."
+        if not self._is_pivotal:
+            yield (
+                f"With few units or much measurement error, {self.interval} limits miss more often than stated. "
+                f"Leave out {option('interval')} for limits that keep each tail."
+            )
+            return
+        if rho > _NOTICEABLE_RHO:
+            rough = "With so much error the limits are approximate, though they" if rho > _LARGE_RHO else "The limits"
+            yield (
+                "The limits allow for that error and the estimates do not, so an estimate may lie outside its limits. "
+                f"{rough} tend to err wide."
+            )
+        if self.evidence.shifted and self.evidence.freedom < _FEWEST_FOR_EXPONENT:
+            yield "Few readings are left to judge the time exponent by, so the limits err wide."
+        if self.drop and fewest_units < _FEWEST_UNITS:
+            yield f"With fewer than {_FEWEST_UNITS} units, limits on the mean life are approximate."
 
 
 def variance_estimate(squares: float, freedom: int, confidence: float) -> Estimate:

@@ -1,6 +1,6 @@
 """The two-stage fit of one population, of several designs, or of one design at several stresses."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -24,8 +24,6 @@ from simrel.sections.fit_request import FitRequest
 from simrel.views import Chart, Page, Table
 
 _TITLE = "Random-rate degradation fit"
-_NOTICEABLE_RHO, _LARGE_RHO = 0.1, 0.25
-_FEW_FOR_EXPONENT = 15  # degrees of freedom
 
 
 def fit(data: Any, request: FitRequest) -> Fitted:
@@ -170,7 +168,10 @@ class _TwoStage:
             )
         model = {**acceleration.keys(), **self._model(parameters)}
         return self._saved(
-            fitted, lambda schedule: scenarios.adt_scenario(model, schedule, stresses, self.options.quantities)
+            fitted,
+            lambda schedule: scenarios.adt_scenario(
+                model, schedule, stresses, self.options.quantities, estimates_exponent=request.time_exponent is None
+            ),
         )
 
     def _saved(self, fitted: Fitted, document: Callable[[Any], dict[str, Any]]) -> Fitted:
@@ -186,24 +187,6 @@ class _TwoStage:
         worst = max(float(noise[members].mean()) for members in self.groups.members)
         return min(worst / (RATE_FAMILIES[self.options.rate].variance * self.stage.evidence.spread.item() ** 2), 1.0)
 
-    def _caveats(self, rho: float) -> Iterator[str]:
-        is_pivotal = self.options.interval == "generalized-pivot"
-        if rho > _NOTICEABLE_RHO:
-            yield f"About {rho:.0%} of the slopes' variance is measurement error, so the spread is overstated."
-            if is_pivotal:
-                yield (
-                    "The limits allow for that and the estimates do not, so an estimate may lie outside its limits. "
-                    + ("With so much error the limits are approximate, and " if rho > _LARGE_RHO else "The limits ")
-                    + "tend to err wide."
-                )
-        if not is_pivotal:
-            yield (
-                f"With few units or much measurement error, {self.options.interval} limits miss more often than "
-                f"stated. Leave out {option('interval')} for limits that keep each tail."
-            )
-        elif self.exponent_se and self.freedom < _FEW_FOR_EXPONENT:
-            yield "Few readings are left to judge the time exponent by, so the limits err wide."
-
     def _fitted(self, parameters: Estimates, lives: Estimates, groups: dict[str, Fitted], *law: str) -> Fitted:
         options, confidence, rho = self.options, self.request.limits, self._rho()
         likelihoods = {rate: self.groups.log_likelihood(self.slopes, rate) for rate in RATE_FAMILIES}
@@ -215,7 +198,7 @@ class _TwoStage:
         ]
         if self.drops.own_start:
             summary.append("Each unit's readings are divided by its reading at time 0.")
-        summary += self._caveats(rho)
+        summary += self.stage.caveats(rho, len(self.slopes) if law else min(self.groups.units))
         tables = [estimate_table("Parameters", parameters, confidence)]
         if groups:
             tables.append(_group_table(groups, confidence))

@@ -56,9 +56,15 @@ def selection_scenario(
 
 
 def adt_scenario(
-    model: Mapping[str, Any], schedule: InspectionPlan, stresses: list[float], quantities: Sequence[str]
+    model: Mapping[str, Any],
+    schedule: InspectionPlan,
+    stresses: list[float],
+    quantities: Sequence[str],
+    *,
+    estimates_exponent: bool,
 ) -> dict[str, Any]:
     plan = {"stresses": stresses, "time_step": schedule.time_step, **plan_of(schedule)}
+    plan["assumed_time_exponent"] = "estimated" if estimates_exponent else None
     goal = {
         "quantities": list(quantities),
         "confidence": 0.9,
