@@ -148,3 +148,8 @@ def test_the_default_limits_allow_for_measurement_error_and_say_so():
     )
     assert "err wide" in " ".join(str(default).split())
     assert "miss more often than stated" in " ".join(str(released).split())
+
+
+def test_an_error_variance_that_leaves_no_spread_is_questioned():
+    doubted, sound = (fit(table(np.exp(drawn(6))), time_exponent=0.5, error_variance=given) for given in (1, 1e-4))
+    assert ["Check the error variance" in " ".join(str(each).split()) for each in (doubted, sound)] == [True, False]
