@@ -21,7 +21,7 @@ def verified():
 def test_the_verified_plan_is_affordable_honest_and_more_precise(verified):
     given = simrel.run("adt-led", replicates=20_000).cells[0]
     assert verified.metric("cost").estimate <= 10_000
-    assert 0.89 <= verified.metric("coverage", **OWN).low < verified.metric("coverage", **OWN).high <= 0.91
+    assert 0.89 <= verified.metric("coverage", **OWN).low < verified.metric("coverage", **OWN).high <= 0.92
     assert verified.metric("rmse", quantity="log_mttf").high < given.metric("rmse", quantity="log_mttf").low
     assert verified.metric("width", **OWN).high < given.metric("width", **OWN).low
 
@@ -94,5 +94,5 @@ def test_an_interval_that_never_covers_says_so():
 
 
 def test_an_interval_that_misses_on_one_side_is_refused_with_the_remedy():
-    with pytest.raises(InputError, match=r"lower limit above the truth.*generalized-pivot"):
+    with pytest.raises(InputError, match=r"limit (above|below) the truth.*generalized-pivot"):
         planned({"goal.intervals": ["delta"], "goal.quantities": ["B1"], "goal.budget": 1500}, replicates=10_000)

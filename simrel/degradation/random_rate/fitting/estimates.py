@@ -137,8 +137,8 @@ class StageTwo:
                 "The limits allow for that error and the estimates do not, so an estimate may lie outside its limits. "
                 f"{rough} tend to err wide."
             )
-        if not self.evidence.spread_limits(self.confidence).any():
-            yield "The slopes vary less than the error alone would make them. Check the error variance."
+        if rho >= 1:
+            yield "Some slopes vary less than the error alone would make them. Check the error variance."
         if self.evidence.shifted and self.evidence.freedom < _FEWEST_FOR_EXPONENT:
             yield "Few readings are left to judge the time exponent by, so the limits err wide."
         if self.drop and fewest_units < _FEWEST_UNITS:
