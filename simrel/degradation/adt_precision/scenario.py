@@ -83,8 +83,7 @@ class Plan(RatePlan):
     location_confidence: Probability | None = None
     """The location's part of the split interval's confidence; by default its square root. [probability]"""
     assumed_time_exponent: Exponent | Literal["estimated"] | None = None
-    """The time exponent that the analysis takes as known, by default the true one, unless it is estimated.
-    [number]"""
+    """The time exponent that the analysis takes as known, by default the true one; or "estimated". [number]"""
     assumed_relation: Relation | None = None
     """The relation that the analysis assumes. By default, the true one."""
 
