@@ -67,11 +67,11 @@ def fit_experiments(
 
 
 @kernel
-def estimate_error_variances(times: Floats, bounds: Integers, values: Floats, out: Floats) -> None:
-    """Each replicate's REML error variance, from arguments laid out as for `fit_experiments`."""
+def estimate_error_variances(times: Floats, bounds: Integers, values: Floats, packed: Integers, out: Floats) -> None:
+    """Each replicate's `estimate_error_variance`, from arguments laid out as for `fit_experiments`."""
     readings, results = as_lanes(values), as_lanes(out)
     room = rows(len(times))
     for group in range(len(results)):
         for row in range(len(times)):
             room[row] = readings[row, group]
-        results[group] = estimate_error_variance(times, bounds, room)
+        results[group] = estimate_error_variance(times, bounds, room, packed)

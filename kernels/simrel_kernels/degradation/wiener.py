@@ -13,7 +13,20 @@ import numpy as np
 from simrel_kernels.degradation.called_math import log
 from simrel_kernels.degradation.line_search import SEARCH_ROWS, SEARCH_STEPS, least_point, next_point, record
 from simrel_kernels.jit import inline, routine
-from simrel_kernels.lanes import Floats, Integers, Reals, Rows, any_lane, maximum, reals, rows, sqrt, where
+from simrel_kernels.lanes import (
+    Floats,
+    Integers,
+    Reals,
+    Rows,
+    any_lane,
+    lane_numbers,
+    lane_sum,
+    maximum,
+    reals,
+    rows,
+    sqrt,
+    where,
+)
 from simrel_kernels.samplers import fill_normal, normal_pair
 from simrel_kernels.streams import Stream
 
@@ -126,18 +139,25 @@ def _fourth(point: Reals) -> Reals:
     return (point * point) * (point * point)
 
 
+@inline
+def _pooled(value: Reals, packed: Integers, unit: int) -> Reals:
+    return reals(lane_sum(where(lane_numbers() < packed[unit], value, 0.0))) if len(packed) else value
+
+
 @routine
-def estimate_error_variance(times: Floats, bounds: Integers, readings: Rows) -> Reals:
+def estimate_error_variance(times: Floats, bounds: Integers, readings: Rows, packed: Integers) -> Reals:
     """The REML error variance shared by units that each have their own start, drift and diffusion.
 
-    Unit u has the rows `bounds[u]` to `bounds[u + 1]`. The answer is exactly 0 on its boundary.
+    Unit u has the rows `bounds[u]` to `bounds[u + 1]`. The answer is exactly 0 on its boundary. Lanes are replicates
+    if `packed` is empty. Otherwise there is one test, and those rows hold `packed[u]` of its units side by side.
     """
     outer, inner = rows(SEARCH_ROWS), rows(SEARCH_ROWS)
     squares = freedom = reals(0.0)
     for unit in range(len(bounds) - 1):
         first, last = bounds[unit], bounds[unit + 1]
         line = fit_line(times[first:last], readings[first:last], reals(0.0), reals(1.0))
-        squares, freedom = squares + line.residual, freedom + maximum(line.increments - 1.0, 0.0)
+        squares += _pooled(line.residual, packed, unit)
+        freedom += _pooled(maximum(line.increments - 1.0, 0.0), packed, unit)
     highest = 2.0 * squares / freedom  # twice the scatter about straight lines
     for step in range(SEARCH_STEPS):
         point = next_point(outer, step)
@@ -145,6 +165,7 @@ def estimate_error_variance(times: Floats, bounds: Integers, readings: Rows) -> 
         for unit in range(len(bounds) - 1):
             first, last = bounds[unit], bounds[unit + 1]
             part = fit_wiener_unit(times[first:last], readings[first:last], highest * _fourth(point), True, inner)[3]
-            total += where(abs(part) < np.inf, part, 0.0)  # an exactly straight path says nothing at zero error
+            part = where(abs(part) < np.inf, part, 0.0)  # an exactly straight path says nothing at zero error
+            total += _pooled(part, packed, unit)
         record(outer, step, point, total)
     return highest * _fourth(least_point(outer))

@@ -20,7 +20,7 @@ def _fit(times, readings, error_variance, restricted, out):
 
 @kernel
 def _error_variance(times, bounds, readings, out):
-    as_lanes(out)[0] = wiener.estimate_error_variance(times, bounds, as_lanes(readings))
+    as_lanes(out)[0] = wiener.estimate_error_variance(times, bounds, as_lanes(readings), bounds[:0])
 
 
 def fit(times, readings, error_variance, restricted=False):
