@@ -46,7 +46,8 @@ def _described(name: str, keys: Sequence[Key]) -> dict[str, Any]:
     schemas = (TypeAdapter(key.field.rebuild_annotation()).json_schema() for key in keys)
     parts = [part for schema in schemas for part in schema.get("anyOf", [schema]) if part.get("type") != "null"]
     choices = [value for part in parts for value in part.get("enum", [part["const"]] if "const" in part else [])]
-    forms = [{"enum": list(dict.fromkeys(choices))}] if choices else list({json.dumps(p): p for p in parts}.values())
+    forms = list({json.dumps(part): part for part in parts if not part.keys() & {"enum", "const"}}.values())
+    forms += [{"enum": list(dict.fromkeys(choices))}] if choices else []
     default = next((key.field.default for key in keys if not key.field.is_required()), None)
     where = {
         tag: sorted({value for key in keys for value in key.where[tag]})

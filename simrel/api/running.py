@@ -116,6 +116,7 @@ def execute(
     # A run that is no extension of the usual file gets a name of its own, so that a command's numbers never
     # depend on what was run before it.
     stem = f"{re.sub(r'[^A-Za-z0-9_.-]+', '-', name)[:80]}-{job.fingerprint[:10]}"
+    stem += f"-{edition}" if (edition := job.studies[0].edition) > 1 else ""
     own = path / f"{stem}-{digest(job.most_replicates, job.run.target_se, job.studies[0].revision).hex()[:6]}.h5"
     path = own if own.exists() or job.run.target_se is not None else path / f"{stem}.h5"
     try:

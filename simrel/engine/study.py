@@ -59,6 +59,8 @@ class Study(abc.ABC, Generic[ScenarioType]):
     targeted: ClassVar[tuple[str, ...]] = ()
     # Raise this when draws, block sizes or summaries change, so that a stored run is not continued with other numbers.
     revision: ClassVar[int] = 1
+    # Raise this when the same draws earn another verdict, so that a command does not find an older one done.
+    edition: ClassVar[int] = 1
     # Whether `draw` runs mostly in Python, and so needs processes where kernels need only threads.
     holds_gil: bool = False
 

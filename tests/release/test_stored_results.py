@@ -66,3 +66,15 @@ def test_the_command_that_made_it_finds_it_done(kind):
     (name, overrides), path = cases.PLAINEST[kind], copy_of(kind)
     again = simrel.run(name, overrides=overrides, replicates=cases.REPLICATES, output=path)
     assert again.to_dict() == RESULTS[kind]["json"]
+
+
+def test_a_command_does_not_find_a_verdict_on_an_older_interval_done():
+    name, overrides = cases.VARIANTS["life-assumed-shape"]
+    options = {"overrides": overrides, "replicates": cases.REPLICATES, "output": "folder/"}
+    fresh = simrel.run(name, **options).path
+    fresh.unlink()
+    shutil.copy(FIXTURES / "results" / "life-assumed-shape.h5", str(fresh).replace("-2.h5", ".h5"))
+    assert (RESULTS["life-assumed-shape"]["json"]["cells"][0]["verdict"], simrel.run(name, **options).verdict) == (
+        "meets",
+        "fails",
+    )

@@ -1,5 +1,6 @@
 """The bias and error of an extrapolated life, and the coverage and width of its intervals."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -30,7 +31,7 @@ class AdtStudy(Study[AdtScenario]):
     scenario_type = AdtScenario
     title = "Accelerated degradation test"
     targeted = ("coverage",)
-    revision = 2
+    edition = 2
 
     def __init__(self, scenario: AdtScenario, key: int) -> None:
         super().__init__(scenario, key)
@@ -108,19 +109,23 @@ class AdtStudy(Study[AdtScenario]):
     def metrics(self, tally: Tally) -> list[Metric]:
         figures = (metric for quantity in self.extrapolations for metric in self._figures(quantity, tally))
         tails = (
-            tally[self._slot(quantity, f"{interval}_{side}_covers")].as_proportion(
+            self._summary(tally, quantity, f"{interval}_{side}_covers").as_proportion(
                 f"{side}_coverage", quantity=quantity, estimator="two-stage", interval=interval
             )
             for quantity in self.extrapolations
             for interval in INTERVALS
             for side in ("lower", "upper")
         )
-        return [*figures, *self.schedule.metrics(self.scenario.costs), *tails]
+        usual = [*figures, *self.schedule.metrics(self.scenario.costs)]
+        # A program may know the other metrics by their places.
+        return [*sorted(usual, key=lambda metric: metric.labels.get("interval") == "generalized-pivot"), *tails]
+
+    def _summary(self, tally: Tally, quantity: str, name: str) -> Any:
+        """A stored run may have an interval only for the replicates that extended it, or for none."""
+        return tally.get(self._slot(quantity, name)) or Moments.of(np.zeros(0))
 
     def _figures(self, quantity: str, tally: Tally) -> Iterator[Metric]:
-        def own(name: str) -> Any:
-            return tally[self._slot(quantity, name)]
-
+        own = functools.partial(self._summary, tally, quantity)
         plain, log = ({"quantity": name, "estimator": "two-stage"} for name in (quantity, f"log_{quantity}"))
         errors, squares = own("log_error"), own("squared_log_error")
         yield exact("planning_value", math.exp(self.scenario.true_log_life(quantity)), quantity=quantity)

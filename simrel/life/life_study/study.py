@@ -51,6 +51,7 @@ class LifeStudy(Study[LifeScenario]):
 
     scenario_type = LifeScenario
     title = "Life study"
+    edition = 2
 
     def __init__(self, scenario: LifeScenario, key: int) -> None:
         super().__init__(scenario, key)
