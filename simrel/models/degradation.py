@@ -9,8 +9,9 @@ One implementation serves a user's data, through `fit_paths`, and a simulation s
 `population_of(keys)` builds a population from the `[model]` table of a scenario, and `population.keys()` gives it back.
 """
 
-from simrel.degradation.paths.estimators import MODELS, Estimator, ModelName, percentile_limits
+from simrel.degradation.paths.estimators import MODELS, Estimator, ModelName
 from simrel.degradation.paths.form import PATHS, Form, PathName, ProcessName, Schedule
+from simrel.degradation.paths.limits import percentile_limits
 from simrel.degradation.paths.observed import PathFit, Paths, fit_paths
 from simrel.degradation.paths.population import Population, Tests
 from simrel.degradation.paths.tables import population_of

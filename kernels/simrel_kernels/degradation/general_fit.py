@@ -10,7 +10,7 @@ from simrel_kernels.degradation.wiener import fit_line
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, is_finite, maximum, reals, rows, where
 
-_MOST_STEPS = 150
+_MOST_STEPS, _BENDING_STEP = 150, 1e-5
 
 
 @routine
@@ -124,18 +124,54 @@ def _fit_curve(curve: Curve, times: Floats, readings: Rows, working: Rows, facto
     return where(settled, sums[cells - 1], np.nan)
 
 
+@routine
+def _add_bending(
+    curve: Curve, times: Floats, readings: Rows, working: Rows, direction: Rows, weight: Reals, room: Rows, out: Rows
+) -> None:
+    """Add the curve's derivatives times its second derivative along `direction`, over `weight`, summed over readings.
+
+    Over the directions of the covariance, this gives Box's bias of least squares: minus half the covariance times it.
+    """
+    size = curve.size
+    moved, c, slopes, beside = room[:size], room[size : 2 * size], room[2 * size : 3 * size], room[3 * size : 4 * size]
+    longest = reals(0.0)
+    for k in range(1, size):
+        longest = maximum(longest, abs(direction[k]))
+    step = _BENDING_STEP / where(longest > 0.0, longest, maximum(reals(1.0), 1.0 / abs(working[0])))
+    for k in range(size):
+        moved[k] = working[k] + step * direction[k]
+    from_logs(working, c)
+    from_logs(moved, moved)
+    for row in range(len(times)):
+        level_at(curve, c, times[row], slopes)
+        level_at(curve, moved, times[row], beside)
+        bend = reals(0.0)
+        for k in range(size):
+            bend += (beside[k] - slopes[k]) * direction[k]
+        bend /= step * weight
+        for k in range(size):
+            out[k] += where(is_finite(readings[row] + bend), slopes[k] * bend, 0.0)
+
+
 @kernel
 def fit_general_paths(
-    curve: Curve, design: ReadingLayout, readings: Floats, own_errors: bool, coefficients: Floats, out: Floats
+    curve: Curve,
+    design: ReadingLayout,
+    readings: Floats,
+    own_errors: bool,
+    coefficients: Floats,
+    out: Floats,
+    details: Floats,
 ) -> None:
     """Fill `coefficients`, shaped (k, units, replicates), with each unit's start and logs, or with NaN.
 
     `out` gets two k by k sums of the units' covariances, then the residual sum of squares and the number of readings.
     The first sum is over the units that measure their own error variance, if `own_errors` lets them. The second is
-    over the rest, for an error variance of 1.
+    over the rest, for an error variance of 1. `details` is empty, or zeros shaped (k * k + k + 1, units, replicates).
+    It gets each unit's covariance and `_add_bending`, both for an error variance of 1, then its own variance or NaN.
     """
     all_readings, all_coefficients, results = as_lanes(readings), as_lanes(coefficients), as_lanes(out)
-    size, width = curve.size, curve.size + 1
+    size, width, all_details = curve.size, curve.size + 1, as_lanes(details)
     working, column, factor, room = rows(size), rows(size), rows(width * width), rows((2 * width + 3) * width)
     for group in range(len(all_readings)):
         totals = results[:, group]
@@ -160,3 +196,9 @@ def fit_general_paths(
                     part = column[cell // size] * column[cell % size] / factor[k * width + k]
                     totals[cell] += part * error_variance
                     totals[size * size + cell] += where(measured, 0.0, part)
+                    if len(details):
+                        all_details[cell, unit, group] += part
+                if len(details):
+                    detail = all_details[size * size :, unit, group]
+                    _add_bending(curve, design.times[own], path, working, column, factor[k * width + k], room, detail)
+                    detail[size] = where(measured, error_variance, np.nan)

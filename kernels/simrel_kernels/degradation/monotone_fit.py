@@ -20,7 +20,7 @@ _STEP_UP, _MOST_STEPS, _TOLERANCE = 8, 30, 1e-6
 
 
 @routine
-def _log_less_digamma(x: Reals) -> tuple[Reals, Reals]:
+def log_less_digamma(x: Reals) -> tuple[Reals, Reals]:
     """ln x - digamma(x), and minus its derivative."""
     small = x < _STEP_UP
     value = fall = reals(0.0)
@@ -46,7 +46,7 @@ def _gamma_shape(steps: Rows, counts: Rows, increments: Reals, divergence: Reals
         shape = 1.0 / reciprocal
         total = rise = reals(0.0)
         for row in range(len(steps)):
-            value, fall = _log_less_digamma(shape * steps[row])
+            value, fall = log_less_digamma(shape * steps[row])
             total += counts[row] * steps[row] * value
             rise += counts[row] * fall * (shape * steps[row]) * (shape * steps[row])
         change = (divergence - total) / rise

@@ -19,7 +19,7 @@ from simrel_kernels.special import LOG_ROOT_TWO_PI
 
 
 @routine
-def _restricted_sums(lines: Rows, speeds: Rows, shared: int) -> tuple[Reals, Reals, Reals]:
+def restricted_sums(lines: Rows, speeds: Rows, shared: int) -> tuple[Reals, Reals, Reals]:
     """The log determinant, residual and degrees of freedom of the restricted likelihood.
 
     The units' drifts follow from `shared` parameters, or are each free where that is 0.
@@ -43,6 +43,15 @@ def _restricted_sums(lines: Rows, speeds: Rows, shared: int) -> tuple[Reals, Rea
 
 
 @routine
+def typical_step(design: ReadingLayout, speeds: Rows) -> Reals:
+    """The mean time between readings, on the units' own clocks."""
+    total = reals(0.0)
+    for unit in range(len(speeds)):
+        total += speeds[unit] * (design.times[design.bounds[unit + 1] - 1] - design.times[design.bounds[unit]])
+    return total * (1.0 / (len(design.times) - len(speeds)))
+
+
+@routine
 def _variances(
     design: ReadingLayout,
     readings: Rows,
@@ -55,15 +64,12 @@ def _variances(
 ) -> tuple[Reals, Reals]:
     """The diffusion, and the error variance, which is estimated where `given` is NaN."""
     fit_lines(design, spectrum.regular, readings, speeds, reals(1.0), reals(0.0), lines)
-    _, plain, freedom = _restricted_sums(lines, speeds, shared)
+    _, plain, freedom = restricted_sums(lines, speeds, shared)
     if given == 0.0:
         return plain / freedom, reals(0.0)
     search, squares = room[:SEARCH_ROWS], room[SEARCH_ROWS:]
     sum_squared_contrasts(spectrum, readings, squares)
-    typical_step = reals(0.0)
-    for unit in range(len(speeds)):
-        typical_step += speeds[unit] * (design.times[design.bounds[unit + 1] - 1] - design.times[design.bounds[unit]])
-    typical_step *= 1.0 / (len(design.times) - len(speeds))
+    usual_step = typical_step(design, speeds)
     diffusion = error_variance = scale = reals(1.0)
     for step in range(SEARCH_STEPS + 1):
         point = next_point(search, step) if step < SEARCH_STEPS else least_point(search)
@@ -71,12 +77,12 @@ def _variances(
         if given > 0.0:
             diffusion, error_variance = 2.0 * plain * cube * cube, reals(given)
         else:  # only their ratio is searched: the scale has a closed form
-            diffusion, error_variance = cube / typical_step, rest * rest * rest
+            diffusion, error_variance = cube / usual_step, rest * rest * rest
         if len(squares):
             determinant, residual = spectral_sums(spectrum, squares, speeds, diffusion, error_variance)
         else:
             fit_lines(design, spectrum.regular, readings, speeds, diffusion, error_variance, lines)
-            determinant, residual, _ = _restricted_sums(lines, speeds, shared)
+            determinant, residual, _ = restricted_sums(lines, speeds, shared)
         if not given > 0.0:
             scale = where(freedom > 1.0, residual / freedom, np.nan)
             residual = freedom * log(residual)

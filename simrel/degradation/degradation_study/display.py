@@ -1,11 +1,12 @@
 """The tables and charts of a degradation study."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from simrel.degradation.degradation_study.intervals import PREFIXES
 from simrel.degradation.degradation_study.scenario import DegradationScenario
 from simrel.degradation.degradation_study.study import DegradationStudy
 from simrel.degradation.paths.form import Schedule
@@ -13,23 +14,26 @@ from simrel.engine.records import Cell, Metric
 from simrel.reports.figures import curves, metric_text
 from simrel.views import Chart, Mark, Series, Table, number
 
-_COLUMNS = {
-    "bias": "bias",
-    "rmse": "RMSE",
-    "relative_error": "relative error",
-    "precision_factor": "precision factor",
+_ACCURACY = {"bias": "bias", "rmse": "RMSE", "relative_error": "relative error"}
+_INTERVALS = {
     "coverage": "coverage",
+    "lower_coverage": "of the lower limit",
+    "upper_coverage": "of the upper limit",
     "width": "width",
+    "precision_factor": "precision factor",
 }
 _OF_THE_PLAN = ("failures", "duration", "cost")
 _MOST_PATHS, _MOST_QUANTITIES = 30, 3
 
 
-def _by_estimator(cell: Cell, quantity: str) -> dict[str, dict[str, Metric]]:
-    found: dict[str, dict[str, Metric]] = {}
+def _by_method(cell: Cell, quantity: str, names: Collection[str]) -> dict[tuple[str, ...], dict[str, Metric]]:
+    """By estimator, and by interval for the figures that have one."""
+    found: dict[tuple[str, ...], dict[str, Metric]] = {}
     for metric in cell.metrics:
-        if metric.name in _COLUMNS and metric.labels["quantity"] == quantity:
-            found.setdefault(metric.labels["estimator"], {})[metric.name] = metric
+        name = metric.name.removeprefix(PREFIXES.get(metric.labels.get("interval", ""), ""))
+        if name in names and metric.labels["quantity"] == quantity:
+            method = tuple(metric.labels[label] for label in ("estimator", "interval") if label in metric.labels)
+            found.setdefault(method, {})[name] = metric
     return found
 
 
@@ -37,36 +41,44 @@ def _quantities(cells: Sequence[Cell]) -> list[str]:
     return list(dict.fromkeys(m.labels["quantity"] for cell in cells for m in cell.metrics if m.name == "true_value"))
 
 
-def _accuracy_table(quantity: str, cells: Sequence[Cell]) -> Table:
-    entries = [(cell, name, found) for cell in cells for name, found in _by_estimator(cell, quantity).items()]
-    columns = [column for column in _COLUMNS if any(column in found for *_, found in entries)]
-    truths = [number(cell.metric("true_value", quantity=quantity).estimate) for cell, *_ in entries]
-    names = [name for _, name, _ in entries]
-    stubs = {key: [number(cell.params[key]) for cell, *_ in entries] for key in cells[0].params}
-    title = f"{quantity}, truly {truths[0]}" if len(set(truths)) == 1 else quantity
-    if len(set(names)) > 1:
-        stubs["estimator"] = names
-    else:
-        title += f", by {names[0]}"
-    if len(set(truths)) > 1:
-        stubs["true"] = truths
+def _table(title: str, quantity: str, cells: Sequence[Cell], headings: Mapping[str, str]) -> Table:
+    entries = [(cell, *entry) for cell in cells for entry in _by_method(cell, quantity, headings).items()]
+    columns = [column for column in headings if any(column in found for *_, found in entries)]
     figures = [[metric_text(found.get(column)) for column in columns] for *_, found in entries]
-    headings = [_COLUMNS[column] for column in columns]
-    if len(cells) == 1:  # estimators side by side
-        return Table(title, ["", *names], list(zip(headings, *figures, strict=True)))
+    stubs = {key: [number(cell.params[key]) for cell, *_ in entries] for key in cells[0].params}
+    methods = zip(*(method for _, method, _ in entries), strict=True)
+    for label, names in zip(("estimator", "interval"), methods, strict=False):
+        if len(set(names)) > 1:
+            stubs[label] = list(names)
+        else:
+            title += f", by {names[0]}"
+    if len(cells) == 1:  # methods side by side
+        header = [method[-1] for _, method, _ in entries]
+        if len(stubs) > 1:
+            header = [", ".join(method) for _, method, _ in entries]
+        return Table(title, ["", *header], list(zip(map(headings.get, columns), *figures, strict=True)))
+    truths = [number(cell.metric("true_value", quantity=quantity).estimate) for cell, *_ in entries]
+    if headings is _ACCURACY and len(set(truths)) > 1:
+        stubs["true"] = truths
     rows = [[*stub, *row] for *stub, row in zip(*stubs.values(), figures, strict=True)]
-    return Table(title, [*stubs, *headings], rows, stub=len(stubs))
+    return Table(title, [*stubs, *(headings[column] for column in columns)], rows, stub=len(stubs))
+
+
+def _quantity_tables(quantity: str, cells: Sequence[Cell]) -> Iterator[Table]:
+    truths = {number(cell.metric("true_value", quantity=quantity).estimate) for cell in cells}
+    yield _table(f"{quantity}, truly {truths.pop()}" if len(truths) == 1 else quantity, quantity, cells, _ACCURACY)
+    if any(_by_method(cell, quantity, _INTERVALS) for cell in cells):
+        yield _table(f"Limits on {quantity}", quantity, cells, _INTERVALS)
 
 
 def tables(studies: Sequence[DegradationStudy], cells: Sequence[Cell]) -> list[Table]:
-    scenarios = [study.scenario for study in studies]
-    *accuracy, last = [_accuracy_table(quantity, cells) for quantity in _quantities(cells)]
-    goal, every = scenarios[0].goal, scenarios[0].run.bootstrap_every
+    *accuracy, last = [table for quantity in _quantities(cells) for table in _quantity_tables(quantity, cells)]
+    goal, every = studies[0].scenario.goal, studies[0].scenario.run.bootstrap_every
     level = f"{100 * goal.confidence:g}%" if "goal.confidence" not in cells[0].params else "goal.confidence"
     notes = [f"The relative error is the one that {level} of tests stay within."]
     if goal.intervals:
         which = f", from one test in {every}" if every > 1 else ""
-        notes.append(f"Coverage and width are of the {level} bootstrap percentile interval{which}.")
+        notes.append(f"The limits are those of {level} intervals{which}.")
     plans = [{m.name: metric_text(m) for m in cell.metrics if m.name in _OF_THE_PLAN} for cell in cells]
     for plan, cell in zip(plans, cells, strict=True):
         plan.update({"verdict": cell.verdict} if cell.verdict and len(cells) > 1 else {})
@@ -95,13 +107,13 @@ def paths_chart(scenario: DegradationScenario, key: int) -> Chart:
 
 
 def _curves(cells: Sequence[Cell], quantity: str, name: str, place: Callable[[Cell], object]) -> list[Series]:
-    """Each estimator's figure against the place of its cell, or for one cell side by side."""
+    """Each method's figure against the place of its cell, or for one cell side by side."""
     found = (
-        (cell, estimator, own.get(name)) for cell in cells for estimator, own in _by_estimator(cell, quantity).items()
+        (cell, ", ".join(method), own[name])
+        for cell in cells
+        for method, own in _by_method(cell, quantity, [name]).items()
     )
-    finite = [
-        (cell, estimator, metric) for cell, estimator, metric in found if metric and math.isfinite(metric.estimate)
-    ]
+    finite = [(cell, estimator, metric) for cell, estimator, metric in found if math.isfinite(metric.estimate)]
     if len(cells) == 1:
         return curves(("95% Monte Carlo interval", estimator, metric) for _, estimator, metric in finite)
     return curves(((estimator, place(cell), metric) for cell, estimator, metric in finite), line=False)
@@ -115,8 +127,9 @@ def _position(cell: Cell) -> object:
 def charts(studies: Sequence[DegradationStudy], cells: Sequence[Cell]) -> list[Chart]:
     scenario, axis, quantities = studies[0].scenario, ", ".join(cells[0].params), _quantities(cells)
     marks = {"bias": [Mark("no bias", y=0.0)], "rmse": [], "coverage": [Mark("nominal", y=scenario.goal.confidence)]}
+    titles = _ACCURACY | _INTERVALS
     drawn = [
-        Chart(f"{quantity}: {_COLUMNS[name]}", axis, _COLUMNS[name], _curves(cells, quantity, name, _position), lines)
+        Chart(f"{quantity}: {titles[name]}", axis, titles[name], _curves(cells, quantity, name, _position), lines)
         for quantity in quantities[:_MOST_QUANTITIES]
         for name, lines in marks.items()
     ]

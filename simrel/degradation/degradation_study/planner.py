@@ -9,16 +9,19 @@ import math
 from typing import NamedTuple
 
 from simrel.degradation.degradation_study.layouts import Layout, LayoutKeys, interval_step, layouts
-from simrel.degradation.degradation_study.scenario import DegradationCosts, DegradationScenario
+from simrel.degradation.degradation_study.scenario import DegradationCosts, DegradationRun, DegradationScenario
+from simrel.degradation.degradation_study.wording import coverage_remedy
 from simrel.engine.records import Cell, Metric
 from simrel.errors import InputError
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found, Planner
 from simrel.planning.search import Search
-from simrel.views import number
+from simrel.sections.coverage import shortfall
+from simrel.views import counted, number
 
 # Each round of pilots: its replicates, the most units that it simulates, and how many layouts go on.
 _ROUNDS = ((128, 24, 40), (512, 60, 12), (2048, 120, 5))
+_FEWEST_TO_SCALE_LIMITS = 6  # with fewer units, limits widen much faster than the root rule says
 
 
 class Forecast(NamedTuple):
@@ -46,12 +49,26 @@ class DegradationPlanner(Planner[DegradationScenario]):
         self.labels = scenario.goal_labels()
         name = self.labels["estimator"]
         path = goal.fitted_path if name == "general-path" else None
-        only = {"quantities": goal.quantities[:1], "estimators": [name], "fitted_path": path, "intervals": []}
+        only = {"quantities": goal.quantities[:1], "estimators": [name], "fitted_path": path}
+        only["intervals"] = list(goal.intervals[:1]) if goal.precision_factor else []
         # The search needs only the figure that the goal is set on. The budget is kept by arithmetic.
         self.light = search.with_section("goal", **only, budget=None if goal.most_error else goal.budget)
+        self.light = self.light.with_section("run", bootstrap_every=DegradationRun().bootstrap_every)
 
     def _error(self, cell: Cell) -> Metric:
         return cell.metric(self.scenario.goal.precision_metric, **self.labels)
+
+    def _is_precise(self, plan: LayoutKeys) -> bool:
+        """Coverage may fall as a test grows, so it is judged only on the winner."""
+        return self._error(self.light.judge(plan)).high <= (self.scenario.goal.most_error or math.inf)
+
+    def _check_coverage(self, cell: Cell, units: int) -> None:
+        goal = self.scenario.goal
+        if goal.precision_factor and (reason := shortfall(cell.metrics, goal.confidence, **self.labels)):
+            raise InputError(
+                f"{self.key} cannot be planned on the {goal.intervals[0]} interval. With {counted(units, 'unit')} it is "
+                f"narrow enough, but {reason}. {coverage_remedy(self.scenario)}"
+            )
 
     def _cost(self, layout: Layout, units: float) -> float:
         fixed = self.costs.of(0, layout.times)
@@ -74,14 +91,15 @@ class DegradationPlanner(Planner[DegradationScenario]):
     @functools.cached_property
     def _finalists(self) -> list[Forecast]:
         forecasts = self._candidates()
+        fewest = _FEWEST_TO_SCALE_LIMITS if self.scenario.goal.precision_factor else 1
         for replicates, most_units, kept in _ROUNDS:
-            sizes = [max(min(one.whole_units, most_units), one.layout.fewest_units) for one in forecasts]
+            sizes = [max(min(one.whole_units, most_units), one.layout.fewest_units, fewest) for one in forecasts]
             plans = [one.layout.plan(size) for one, size in zip(forecasts, sizes, strict=True)]
             errors = [self._error(cell).estimate for cell in self.light.estimate(plans, replicates)]
             forecasts = sorted(map(self._scaled, forecasts, sizes, errors), key=self._rank)[:kept]
         if not math.isfinite(forecasts[0].error):
             raise InputError(
-                "No plan works: the {estimator} estimate of {quantity} too often does not exist. Choose other "
+                "No plan works: the {estimator} estimate of {quantity}, or a limit on it, too often does not exist. Choose other "
                 "goal.estimators, or a longer test.".format(**self.labels)
             )
         return [forecast for forecast in forecasts if math.isfinite(forecast.error)]
@@ -139,8 +157,9 @@ class DegradationPlanner(Planner[DegradationScenario]):
         stride = 1
         while units <= layout.most_units:
             self._within_budget(layout, units)
-            if self.search.confirm(layout.plan(units)).verdict == "meets":
+            if (cell := self.search.confirm(layout.plan(units))).verdict == "meets":
                 return Found(layout.plan(units), "best-found", self._notes())
+            self._check_coverage(cell, units)
             self.search.tried.refuted += 1
             units, stride = units + max(stride, units // 100), 2 * stride
         raise InputError(f"{self.key} was not confirmed with {layout.most_units:,} units. Ask for a little less.")
@@ -151,7 +170,7 @@ class DegradationPlanner(Planner[DegradationScenario]):
             layout = one.layout
 
             def meets(units: int, layout: Layout = layout) -> bool:
-                return self.light.meets(layout.plan(units))
+                return self._is_precise(layout.plan(units))
 
             most = self._bought(layout, least * (1 - 1e-9))
             units = smallest_integer(meets, layout.fewest_units, most, one.whole_units if least == math.inf else most)
@@ -186,7 +205,7 @@ class DegradationPlanner(Planner[DegradationScenario]):
                 step, most = self._stretches(layout, size, self._cost(*best) * (1 - 1e-9))
 
                 def meets(steps: int, size: int = size, step: float = step) -> bool:
-                    return self.light.meets(layout.with_interval(steps * step).plan(size))
+                    return self._is_precise(layout.with_interval(steps * step).plan(size))
 
                 if steps := smallest_integer(meets, 1, most, most):
                     best = layout.with_interval(steps * step), size

@@ -86,15 +86,15 @@ class Goal(Limits, PrecisionGoal):
     """Whether a fitted Wiener drift varies between units."""
     known_error: bool = False
     """Whether the fits take `model.error_variance` as known."""
-    intervals: list[Literal["bootstrap"]] = Field(default=["bootstrap"], max_length=1)
-    """The intervals to study. An empty list is much quicker."""
+    intervals: list[Literal["generalized-pivot", "bootstrap"]] = ["generalized-pivot", "bootstrap"]
+    """The intervals to study. `precision_factor` is set on the first. An empty list is much quicker."""
     resamples: Annotated[int, Field(ge=19, le=10_000)] = 199
-    """Behind each bootstrap interval. [count]"""
+    """The draws, or the bootstrap samples, behind each interval. [count]"""
     confidence: Annotated[Probability, Field(ge=0.5, le=0.999)] = 0.90
     """The level of the intervals, and the share of tests that must reach the precision. [probability]"""
     precision_factor: Annotated[float, Field(gt=1)] | None = None
-    """How far limits that truly cover may lie from the estimate, as a factor: in `confidence` of tests the estimate
-    is within it of the truth. 1.2 is about ±20%. [ratio]"""
+    """How far the first interval's limits may lie from the estimate, as a factor: the geometric mean of
+    sqrt(upper / lower). 1.2 is about ±20%. [ratio]"""
     precision: Positive | None = None
     """In place of `precision_factor`: the relative error that `confidence` of tests stay within. 0.1 is 10%. [share]"""
     min_interval: Positive | None = None
@@ -114,11 +114,14 @@ class Goal(Limits, PrecisionGoal):
         return self.precision_factor or self.precision
 
     def check(self) -> None:
-        for key, names in (("quantities", self.quantities), ("estimators", self.estimators or [])):
+        for key in ("quantities", "estimators", "intervals"):
+            names = getattr(self, key) or []
             if len(set(names)) < len(names):
                 raise ValueError(f"goal.{key} repeats a name. List each once.")
         if self.precision and self.precision_factor:
             raise ValueError("Give goal.precision_factor or goal.precision, not both.")
+        if self.precision_factor and not self.intervals:
+            raise ValueError("goal.precision_factor is that of an interval, and goal.intervals is empty. Leave it out.")
         if self.precision and self.precision > 1:
             raise ValueError(
                 f"goal.precision is a relative error, and {self.precision:g} would allow {100 * self.precision:g}%. "
@@ -138,7 +141,7 @@ class DegradationCosts(Costs):
 
 class DegradationRun(Run):
     bootstrap_every: Annotated[int, Field(ge=1, le=1_000_000)] = 20
-    """One test in this many gets a bootstrap interval. [count]"""
+    """One test in this many gets intervals. [count]"""
 
 
 class DegradationScenario(Scenario):
@@ -184,7 +187,8 @@ class DegradationScenario(Scenario):
 
     def goal_labels(self) -> dict[str, str]:
         """What the goal's precision is set on."""
-        return {"quantity": self.quantities()[0].label, "estimator": next(iter(self.estimators()))}
+        labels = {"quantity": self.quantities()[0].label, "estimator": next(iter(self.estimators()))}
+        return labels | ({"interval": self.goal.intervals[0]} if self.goal.precision_factor else {})
 
     def quantities_of(self, estimator: Estimator) -> list[Asked]:
         """Those asked for that it estimates, with the meaning that they have in the true model."""

@@ -9,27 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simrel.degradation.degradation_study import wording
+from simrel.degradation.degradation_study.intervals import Coverage, FittedTests, Limits, infinite_unless
 from simrel.degradation.degradation_study.quantities import Asked
 from simrel.degradation.degradation_study.scenario import DegradationScenario
-from simrel.degradation.paths.estimators import ModelName, batches, percentile_limits
-from simrel.degradation.paths.population import Population
+from simrel.degradation.paths.estimators import ModelName, batches
+from simrel.degradation.paths.limits import Draws
 from simrel.engine.histogram import Histogram
-from simrel.engine.records import Cell, Metric, Verdict, all_of, at_most, estimated, exact, exponentiated, metric_of
+from simrel.engine.records import Cell, Metric, Verdict, all_of, at_most, estimated, exact, metric_of
 from simrel.engine.study import Block, Outcomes, Study, block_size_for, stream_key
 from simrel.engine.summaries import Moments, Record, Tally, slot
 from simrel.errors import InputError
 from simrel.models.arrays import Floats
+from simrel.sections.coverage import coverage_verdict
 
 _LARGEST_LOG_ACCELERATION = 40.0
 _SLACK = 1 + 1e-9  # for a limit that a plan meets exactly, but for rounding
-
-
-@dataclass(frozen=True)
-class _Limits(Record):
-    """NaN for the replicates that were not bootstrapped."""
-
-    low: Floats
-    high: Floats
 
 
 @dataclass(frozen=True)
@@ -37,21 +31,19 @@ class _Errors(Record):
     error: Moments
     square: Moments
     relative: Histogram | None
-    log_ratio: Histogram | None
 
 
-@dataclass(frozen=True)
-class _Coverage(Record):
-    covered: Moments
-    width: Moments
-    unbounded: Moments
+def _path(estimator: str, quantity: Asked, interval: str) -> tuple[str, ...]:
+    """Where an interval's limits and scores are kept. Result files have always had the bootstrap's with no name."""
+    return (estimator, quantity.slot) if interval == "bootstrap" else (estimator, quantity.slot, interval)
 
 
 class DegradationStudy(Study[DegradationScenario]):
     scenario_type = DegradationScenario
     title = "Degradation study"
     default_replicates = 20_000
-    targeted = ("relative_error", "coverage")
+    targeted = ("relative_error", "coverage", "pivot_coverage")
+    revision = 2
 
     def __init__(self, scenario: DegradationScenario, key: int) -> None:
         super().__init__(scenario, key)
@@ -125,6 +117,7 @@ class DegradationStudy(Study[DegradationScenario]):
         assert tests.lives is not None
         outcomes: dict[str, NDArray[Any]] = {"failures": (tests.lives <= self.times[-1] * _SLACK).sum(axis=0)}
         chosen = np.arange(first, first + count) % self.scenario.run.bootstrap_every == 0
+        readings = tests.readings_of(np.flatnonzero(chosen & bool(self.scenario.goal.intervals)))
         for name, estimator in self.estimators.items():
             fitted = estimator.fit(self.schedule, tests).population
             failed = ~fitted.exists
@@ -132,51 +125,43 @@ class DegradationStudy(Study[DegradationScenario]):
                 estimates = outcomes[slot(name, quantity.slot)] = quantity.value(fitted)
                 failed |= ~np.isfinite(estimates)
             outcomes[slot(name, "failed")] = failed
-            if self.scenario.goal.intervals:
-                for limits in self._limits(name, fitted, chosen, stream_key(key, "bootstrap", name), first):
-                    outcomes |= limits
+            some = FittedTests(estimator, self.schedule, readings, fitted.select(chosen))
+            for interval in self.scenario.goal.intervals:
+                outcomes |= self._limits(name, interval, some, chosen, key, first)
         failed = np.any([outcomes[slot(name, "failed")] for name in self.estimators], axis=0)
         return {**outcomes, "bootstrapped": chosen, "failed": failed}
 
     def _limits(
-        self, name: ModelName, fitted: Population, chosen: Any, key: int, first: int
-    ) -> Iterator[dict[str, Floats]]:
-        goal, number = self.scenario.goal, -(-first // self.scenario.run.bootstrap_every)
+        self, name: ModelName, interval: str, tests: FittedTests, chosen: NDArray[np.bool_], key: int, first: int
+    ) -> dict[str, Floats]:
+        goal, quantities = self.scenario.goal, self.quantities[name]
+        limits = np.full((len(quantities), 2, len(chosen)), np.nan)
         if chosen.any():
-            resamples = self.estimators[name].resample(
-                fitted.select(chosen), self.schedule, goal.resamples, key, number
+            draws = Draws(
+                goal.resamples, stream_key(key, interval, name), -(-first // self.scenario.run.bootstrap_every)
             )
-        for quantity in self.quantities[name]:
-            limits = np.full((2, len(chosen)), np.nan)
-            if chosen.any():
-                limits[:, chosen] = percentile_limits(
-                    quantity.value(resamples).reshape(-1, goal.resamples), goal.confidence
-                )
-            yield _Limits(*limits).named(name, quantity.slot)
+            limits[..., chosen] = list(tests.limits(interval, quantities, goal.confidence, draws))
+        named = (Limits(*own).named(*_path(name, each, interval)) for each, own in zip(quantities, limits, strict=True))
+        return {place: values for part in named for place, values in part.items()}
 
     @np.errstate(over="ignore", invalid="ignore", divide="ignore")
     def summarise(self, outcomes: Outcomes) -> Tally:
         tally: Tally = {"failures": Moments.of(outcomes["failures"])}
+        chosen = outcomes["bootstrapped"]
         for name, quantities in self.quantities.items():
             tally[slot(name, "failed")] = Moments.of(outcomes[slot(name, "failed")])
             for quantity in quantities:
-                path, truth = (name, quantity.slot), self.truths[quantity]
-                tally |= self._errors(outcomes[slot(*path)], truth).named(*path)
-                if self.scenario.goal.intervals:
-                    limits, chosen = _Limits.at(outcomes, *path), outcomes["bootstrapped"]
-                    low, high = limits.low[chosen], limits.high[chosen]
-                    tally |= _Coverage(
-                        *map(Moments.of, ((low <= truth) & (truth <= high), high - low, np.isinf(high)))
-                    ).named(*path)
+                truth = self.truths[quantity]
+                tally |= self._errors(outcomes[slot(name, quantity.slot)], truth).named(name, quantity.slot)
+                for path in (_path(name, quantity, interval) for interval in self.scenario.goal.intervals):
+                    limits = Limits.at(outcomes, *path)
+                    tally |= Coverage.of(limits.low[chosen], limits.high[chosen], truth).named(*path)
         return tally
 
     def _errors(self, estimates: Floats, truth: float) -> _Errors:
-        def sizes(misses: Floats) -> Histogram:
-            return Histogram.of(np.where(np.isnan(misses), np.inf, np.abs(misses)), 0.0, 1e-4)
-
         error = estimates - truth
-        log_ratio = sizes(np.log(estimates / truth)) if truth and self.scenario.goal.precision_factor else None
-        return _Errors(Moments.of(error), Moments.of(error * error), sizes(error / truth) if truth else None, log_ratio)
+        sizes = Histogram.of(np.where(np.isnan(error), np.inf, np.abs(error / truth)), 0.0, 1e-4) if truth else None
+        return _Errors(Moments.of(error), Moments.of(error * error), sizes)
 
     def metrics(self, tally: Tally) -> list[Metric]:
         metrics = [
@@ -201,31 +186,23 @@ class DegradationStudy(Study[DegradationScenario]):
         errors, labels = _Errors.at(tally, name, quantity.slot), {"quantity": quantity.label, "estimator": name}
         error, confidence = errors.error, self.scenario.goal.confidence
 
-        def bounded(metric: Metric, finite: bool) -> Metric:
-            return metric if finite else replace(metric, estimate=math.inf, se=math.nan, high=math.inf)
-
         yield estimated(
             "bias", error.as_mean("bias").estimate, math.hypot(error.se, self.quadrature[quantity]), **labels
         )
         yield errors.square.as_root_mean("rmse", **labels)
         enough = error.count > confidence * tally["failures"].count  # tests gave an estimate at all
         if errors.relative:
-            yield bounded(errors.relative.as_quantile("relative_error", confidence, **labels), enough)
-        if errors.log_ratio:
-            yield bounded(exponentiated(errors.log_ratio.as_quantile("precision_factor", confidence, **labels)), enough)
-        if self.scenario.goal.intervals:
-            coverage = _Coverage.at(tally, name, quantity.slot)
-            yield coverage.covered.as_proportion("coverage", **labels, interval="bootstrap")
-            yield bounded(
-                coverage.width.as_mean("width", **labels, interval="bootstrap"), not coverage.unbounded.mean > 0
-            )
+            yield infinite_unless(enough, errors.relative.as_quantile("relative_error", confidence, **labels))
+        for interval in self.scenario.goal.intervals:
+            yield from Coverage.at(tally, *_path(name, quantity, interval)).metrics(**labels, interval=interval)
 
     def verdict(self, metrics: Sequence[Metric]) -> Verdict | None:
         goal, labels = self.scenario.goal, self.scenario.goal_labels()
         precise = (
             at_most(metric_of(metrics, goal.precision_metric, **labels), goal.most_error) if goal.most_error else None
         )
-        return all_of([precise, *("fails" if broken else "meets" for broken in self._limits_broken().values())])
+        covers = coverage_verdict(metrics, goal.confidence, **labels) if goal.precision_factor else None
+        return all_of([precise, covers, *("fails" if broken else "meets" for broken in self._limits_broken().values())])
 
     def _limits_broken(self) -> dict[str, bool]:
         """For each limit that the goal sets on the plan itself, whether the plan goes beyond it."""
@@ -240,7 +217,12 @@ class DegradationStudy(Study[DegradationScenario]):
 
     def notes(self, cell: Cell) -> list[str]:
         broken = [f"The plan goes beyond goal.{key}." for key, beyond in self._limits_broken().items() if beyond]
-        return [wording.plan_in_words(self.scenario), *broken, *wording.findings(self.scenario, cell)]
+        return [
+            wording.plan_in_words(self.scenario),
+            *broken,
+            *wording.findings(self.scenario, cell),
+            wording.taken_as_known(self.scenario),
+        ]
 
     def sample(self, block: Block) -> Mapping[str, NDArray[Any]]:
         schedule = self.schedule

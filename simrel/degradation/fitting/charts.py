@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simrel.degradation.fitting.bootstrap import Bootstrapped
+from simrel.degradation.fitting.intervals import Intervals
 from simrel.degradation.paths.form import Form, Schedule
 from simrel.degradation.paths.observed import PathFit
 from simrel.degradation.readings import Readings, UnitPath
@@ -24,9 +24,9 @@ def crossing(path: UnitPath, form: Form) -> float | None:
     return float(np.interp(level, values[around], path.times[around]))
 
 
-def charts(readings: Readings, boot: Bootstrapped) -> list[Chart]:
-    lives = [] if boot.fit.population.form.threshold is None else _life_charts(readings, boot)
-    return [_paths_chart(readings, boot.fit), *lives]
+def charts(readings: Readings, intervals: Intervals) -> list[Chart]:
+    lives = [] if intervals.fit.population.form.threshold is None else _life_charts(readings, intervals)
+    return [_paths_chart(readings, intervals.fit), *lives]
 
 
 def _paths_chart(readings: Readings, fit: PathFit) -> Chart:
@@ -59,18 +59,21 @@ def _paths_chart(readings: Readings, fit: PathFit) -> Chart:
     return Chart(title, readings.time_name, readings.value_name, series, marks)
 
 
-def _life_charts(readings: Readings, boot: Bootstrapped) -> list[Chart]:
+def _life_charts(readings: Readings, intervals: Intervals) -> list[Chart]:
     """Empty where next to no unit would ever fail."""
-    population = boot.fit.population
+    population = intervals.fit.population
     lives = population.quantile([0.001, 0.01, 0.1, 0.5, 0.9, 0.97])
     if not len(lives := lives[np.isfinite(lives) & (lives > 0)]):
         return []
     times = np.linspace(0, 1.25 * min(lives[-1], 20 * np.median(lives)), _POINTS)
     curve = Series("fit", times.tolist(), population.cdf(times).tolist())
-    if boot.has_limits:
-        low, high = boot.band(times)
+    if intervals.has_limits:
+        low, high = intervals.band(times)
         curve = replace(
-            curve, label=f"fit, with {100 * boot.confidence:g}% limits", low=low.tolist(), high=high.tolist()
+            curve,
+            label=f"fit, with {100 * intervals.confidence.two_sided:g}% limits",
+            low=low.tolist(),
+            high=high.tolist(),
         )
     stress = population.form.acceleration
     seen = _observed([p for p in readings.paths if stress is None or p.stress == stress.use_stress], population.form)

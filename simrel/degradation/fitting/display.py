@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from simrel.degradation.fitting.bootstrap import Bootstrapped
+from simrel.degradation.fitting.intervals import Intervals
 from simrel.degradation.paths.form import Form
+from simrel.degradation.paths.limits import PIVOT
 from simrel.degradation.readings import Readings
 from simrel.errors import option
-from simrel.models.estimate import Confidence
+from simrel.models.estimate import Estimate
 from simrel.reports.fitted import Fitted, estimate_table, figure_text
 from simrel.sections.fit_request import FitRequest
 from simrel.views import Page, Table
@@ -23,6 +24,8 @@ _MOST_UNITS_SHOWN = 40
 _FEW_UNITS = 20
 _FAR = 3.0
 _SUSPECT = 0.01
+_TOLERABLE_FAILURES = 0.05
+_NO_DRIFT = 1e-4  # as a share of the estimate
 _SPREADS = ("_sd", "_spread", "diffusion", "error_variance")
 
 
@@ -35,8 +38,8 @@ def _at_use(form: Form) -> str:
     return "" if stress is None else f" at a stress of {stress.use_stress:g}{f' {stress.unit}' if stress.unit else ''}"
 
 
-def sentences(readings: Readings, boot: Bootstrapped, fitted: Fitted, request: FitRequest) -> list[str]:
-    form = boot.fit.population.form
+def sentences(readings: Readings, intervals: Intervals, fitted: Fitted, request: FitRequest) -> list[str]:
+    form = intervals.fit.population.form
     way = f"The paths {'fall' if form.falling else 'rise'}"
     found = [
         f"{way}. Give {option('threshold')}, the reading at which a unit has failed, to get the life distribution."
@@ -46,24 +49,21 @@ def sentences(readings: Readings, boot: Bootstrapped, fitted: Fitted, request: F
     if form.acceleration:
         default = f", the lowest tested. Give {option('use')} for another" if request.use is None else ""
         found.append(f"By the {form.acceleration.relation} relation, figures are given{_at_use(form)}{default}.")
-    if form.process == "wiener" and request.rate != "fixed" and not boot.fit.estimator.random_drift:
+    if form.process == "wiener" and request.rate != "fixed" and not intervals.fit.estimator.random_drift:
         found.append(
             "There are too few units or readings to let the drift vary between units, so it is the same in all."
         )
-    return [*found, *_cautions(readings, boot, fitted)]
+    return [*found, *_cautions(readings, intervals, fitted)]
 
 
-def _cautions(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> Iterator[str]:
-    form = boot.fit.population.form
+def _cautions(readings: Readings, intervals: Intervals, fitted: Fitted) -> Iterator[str]:
+    form = intervals.fit.population.form
     for check, p_value in fitted.figures["lack_of_fit"].items():
         if p_value <= _SUSPECT:
             yield _misfit(check)
-    spreads = {name: each for name, each in fitted.parameters.items() if name.endswith(_SPREADS)}
-    if edges := [name for name, each in spreads.items() if each.estimate == 0 and each.high]:
-        yield f"At the boundary of 0, where bootstrap limits are rough: {', '.join(edges)}."
     lives = {name: each.estimate for name, each in fitted.quantities.items() if not name.startswith("R(")}
     if never := [name for name, life in lives.items() if life == math.inf]:
-        share = float(boot.fit.population.cdf([1e100 ** (1 / max(form.time_exponent, 1))])[0])
+        share = float(intervals.fit.population.cdf([1e100 ** (1 / max(form.time_exponent, 1))])[0])
         yield f"Under this fit only {100 * share:.3g}% of units ever fail, so these are infinite: {', '.join(never)}."
     longest = max(path.times[-1] for path in readings.paths)
     if not form.acceleration and (far := [name for name, life in lives.items() if _FAR * longest < life < math.inf]):
@@ -71,20 +71,32 @@ def _cautions(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> Iterato
             f"Over {_FAR:g} times the length of the test: {', '.join(far)}. "
             "The limits hold only if the paths keep their shape that long."
         )
-    if boot.abandoned:
-        yield (
-            f"{boot.abandoned:.0%} of the tests simulated from this model have no fit, "
-            "so the limits come from resampling whole units."
-        )
-    if not boot.has_limits:
+    yield from _pivot_cautions(intervals, fitted) if intervals.name == PIVOT else _bootstrap_cautions(intervals, fitted)
+
+
+def _pivot_cautions(intervals: Intervals, fitted: Fitted) -> Iterator[str]:
+    if not intervals.has_limits:
+        yield "The data say too little about some parameter for limits to be found. Try a simpler model."
+        return
+    if edges := [name for name, each in _spreads(fitted).items() if each.low == 0 and each.high]:
+        yield f"These may be 0, and near that boundary the limits err wide: {', '.join(edges)}."
+    if (drift := fitted.parameters.get("drift")) and drift.low is not None and drift.low < _NO_DRIFT * drift.estimate:
+        yield "The data do not rule out a drift of 0, so life may be longer than any upper limit says."
+
+
+def _bootstrap_cautions(intervals: Intervals, fitted: Fitted) -> Iterator[str]:
+    if edges := [name for name, each in _spreads(fitted).items() if each.estimate == 0 and each.high]:
+        yield f"At the boundary of 0, where bootstrap limits are rough: {', '.join(edges)}."
+    if not intervals.has_limits:
         yield "Most bootstrap samples have no fit, so there are no limits. Try a simpler model."
-    elif boot.often_failed:
+    elif intervals.failed > _TOLERABLE_FAILURES * intervals.count:
         yield "Many bootstrap samples have no fit, so the limits may be too narrow. Try a simpler model."
     elif fitted.units < _FEW_UNITS:
-        yield (
-            f"With so few units, bootstrap limits tend to be narrow. To measure that, {option('save')} the fit and "
-            "run it."
-        )
+        yield f"With so few units, bootstrap limits are too narrow. {option('interval', PIVOT)} allows for that."
+
+
+def _spreads(fitted: Fitted) -> dict[str, Estimate]:
+    return {name: each for name, each in fitted.parameters.items() if name.endswith(_SPREADS)}
 
 
 def _meanings(form: Form) -> str:
@@ -100,14 +112,14 @@ def _meanings(form: Form) -> str:
     )
 
 
-def tables(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> list[Table]:
-    form, own = boot.fit.population.form, boot.fit.unit_coefficients
+def tables(readings: Readings, intervals: Intervals, fitted: Fitted) -> list[Table]:
+    form, own = intervals.fit.population.form, intervals.fit.unit_coefficients
     notes = [_meanings(form)]
     if fitted.log_likelihood is not None:
         notes.append(f"Log-likelihood of the increments: {fitted.log_likelihood:.4f}.")
-    found = [estimate_table(f"Parameters{_at_use(form)}", fitted.parameters, Confidence(boot.confidence), notes)]
+    found = [estimate_table(f"Parameters{_at_use(form)}", fitted.parameters, intervals.confidence, notes)]
     if fitted.quantities:
-        found.append(estimate_table(f"Life{_at_use(form)}", fitted.quantities, Confidence(boot.confidence)))
+        found.append(estimate_table(f"Life{_at_use(form)}", fitted.quantities, intervals.confidence))
     stress = ["stress"] if form.acceleration else []
     rows = [
         [path.name, *(f"{path.stress:g}" for _ in stress), str(len(path.times))]
@@ -122,18 +134,21 @@ def tables(readings: Readings, boot: Bootstrapped, fitted: Fitted) -> list[Table
     return [*found, Table("Each unit's own fit", ["unit", *stress, "readings", *own], rows, cut)]
 
 
-def effort(boot: Bootstrapped, fitted: Fitted, seed: int) -> str:
-    failed = f"{boot.failed:,} had no fit and are left out" if boot.failed else "none failed"
+def effort(intervals: Intervals, fitted: Fitted, seed: int) -> str:
+    if intervals.name == PIVOT:
+        lost = f", of which {intervals.failed:,} failed and widen them" if intervals.failed else ""
+        return f"Generalized-pivot limits from {intervals.count:,} draws{lost}; seed {seed}. ± is Monte Carlo error."
+    failed = f"{intervals.failed:,} had no fit and are left out" if intervals.failed else "none failed"
     shares = [
         error / (each.high - each.low)
         for name, each in {**fitted.parameters, **fitted.quantities}.items()
         if each.low is not None and each.high is not None and 0 < each.high - each.low < math.inf
-        for error in boot.limit_errors[name]
+        for error in intervals.limit_errors[name]
         if math.isfinite(error)
     ]
     noise = f" A limit's Monte Carlo error is at most {100 * max(shares):.2g}% of its interval." if shares else ""
-    kind = "parametric bootstrap samples" if boot.interval == "bootstrap" else "resamples of the units"
-    return f"Percentile limits from {boot.resamples:,} {kind}, {failed}; seed {seed}.{noise}"
+    kind = "parametric bootstrap samples" if intervals.name == "bootstrap" else "resamples of the units"
+    return f"Percentile limits from {intervals.count:,} {kind}, {failed}; seed {seed}.{noise}"
 
 
 def grouped_page(heading: str, read: Sequence[str], groups: Mapping[str, Fitted]) -> Page:

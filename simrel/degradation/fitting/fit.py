@@ -5,12 +5,15 @@ from functools import partial
 from typing import Any, cast
 
 from simrel.degradation.fitting import charts, display
-from simrel.degradation.fitting.bootstrap import INTERVALS, Bootstrapped
+from simrel.degradation.fitting.bootstrap import BOOTSTRAPS, Bootstrapped
 from simrel.degradation.fitting.checks import lack_of_fit
+from simrel.degradation.fitting.intervals import Intervals
+from simrel.degradation.fitting.pivots import Pivoted
 from simrel.degradation.fitting.planning_values import scenario_document
 from simrel.degradation.fitting.pooling import pooling_warnings
 from simrel.degradation.paths.estimators import ModelName
 from simrel.degradation.paths.form import PathName
+from simrel.degradation.paths.limits import PIVOT
 from simrel.degradation.paths.observed import PathFit, Paths, fit_paths
 from simrel.degradation.readings import Readings, read_paths
 from simrel.engine.study import stream_key
@@ -75,7 +78,7 @@ def _group_charts(groups: dict[str, Fitted]) -> list[Chart]:
 def _check_options(request: FitRequest) -> None:
     request.allow_only(*_OWN_OPTIONS.get(request.model, ()), *_SHARED_OPTIONS)
     request.choice("rate", _DRIFTS)
-    request.choice("interval", INTERVALS)
+    request.choice("interval", (PIVOT, *BOOTSTRAPS))
     for name in ("quantities", "at"):
         if getattr(request, name) and request.threshold is None:
             raise InputError(f"{option(name)} needs {option('threshold')}, the reading at which a unit has failed.")
@@ -131,29 +134,33 @@ def _fit_group(
         found = _fit_paths(readings, request, acceleration)
     except InputError as error:
         raise InputError(f"{readings.table.source}{'' if group is None else f', group {group}'}: {error}") from None
-    boot = Bootstrapped(readings.paths, found, request, stream_key("bootstrap", request.seed, group))
+    method, purpose = (Bootstrapped, "bootstrap") if request.interval in BOOTSTRAPS else (Pivoted, PIVOT)
+    intervals = method(readings.paths, found, request, stream_key(purpose, request.seed, group))
     checks = lack_of_fit(readings.paths, found, stream_key("lack of fit", request.seed, group))
     form, judged = found.population.form, request.threshold is not None
     fitted = Fitted(
         units=len(readings.paths),
         failures=sum(charts.crossing(path, form) is not None for path in readings.paths) if judged else None,
         log_likelihood=found.log_likelihood,
-        parameters=boot.parameters(),
-        quantities=boot.lives(shares) | boot.reliabilities(times) if judged else {},
-        figures={**_figures(readings, boot, request.seed), "lack_of_fit": checks},
-        charts=partial(charts.charts, readings, boot),
+        parameters=intervals.parameters(),
+        quantities=intervals.lives(shares) | intervals.reliabilities(times) if judged else {},
+        figures={**_figures(readings, intervals, request.seed), "lack_of_fit": checks},
+        charts=partial(charts.charts, readings, intervals),
         scenario=scenario_document(found) if judged else None,
         unsaved=f"A scenario needs the reading at which a unit fails: give {option('threshold')}.",
     )
-    sentences, tables = display.sentences(readings, boot, fitted, request), display.tables(readings, boot, fitted)
+    sentences, tables = (
+        display.sentences(readings, intervals, fitted, request),
+        display.tables(readings, intervals, fitted),
+    )
     sentences = [*sentences, *pooling_warnings(readings.paths, found, request)]
-    return replace(fitted, page=Page("", sentences, tables, [display.effort(boot, fitted, request.seed)]))
+    return replace(fitted, page=Page("", sentences, tables, [display.effort(intervals, fitted, request.seed)]))
 
 
-def _figures(readings: Readings, boot: Bootstrapped, seed: int) -> dict[str, Any]:
-    own = boot.fit.unit_coefficients
+def _figures(readings: Readings, intervals: Intervals, seed: int) -> dict[str, Any]:
+    own = intervals.fit.unit_coefficients
     return {
-        "form": boot.fit.population.form.keys(),
+        "form": intervals.fit.population.form.keys(),
         "paths": [
             {
                 "unit": path.name,
@@ -164,10 +171,10 @@ def _figures(readings: Readings, boot: Bootstrapped, seed: int) -> dict[str, Any
             for index, path in enumerate(readings.paths)
         ],
         "bootstrap": {
-            "interval": boot.interval,
-            "replicates": boot.resamples,
-            "failed": boot.failed,
+            "interval": intervals.name,
+            "replicates": intervals.count,
+            "failed": intervals.failed,
             "seed": seed,
-            "limit_se": boot.limit_errors,
+            "limit_se": intervals.limit_errors,
         },
     }

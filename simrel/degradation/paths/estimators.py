@@ -1,4 +1,4 @@
-"""The five estimators behind one face, and their parametric bootstrap."""
+"""The five estimators behind one face, with their parametric bootstrap and their generalized pivots."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self, TypeAlias, get_args
@@ -7,8 +7,10 @@ import numpy as np
 
 from simrel.degradation.paths.form import Form, Schedule
 from simrel.degradation.paths.general import COEFFICIENTS, fit_general_path
+from simrel.degradation.paths.general_pivots import general_pivots
+from simrel.degradation.paths.limits import Draws, Pivots
 from simrel.degradation.paths.population import Population, Tests
-from simrel.degradation.paths.processes import fit_process
+from simrel.degradation.paths.processes import fit_process, process_pivots
 from simrel.models.arrays import Floats
 from simrel_kernels.lane_types import LANES
 
@@ -79,10 +81,12 @@ class Estimator:
             parts.append(self.fit(schedule, tests).population.values)
         return replace(fitted, values=np.concatenate(parts, axis=1))
 
+    def pivots(self, fitted: Population, schedule: Schedule, readings: Floats, draws: Draws) -> Pivots:
+        """Generalized pivots: for each test in turn, sets of parameters that could plausibly have given it.
 
-def percentile_limits(resampled: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """The bootstrap percentile interval along the last axis. NaN is left out, and an infinite value counts."""
-    ordered, count = np.sort(resampled, axis=-1), np.count_nonzero(~np.isnan(resampled), axis=-1)[..., None]
-    outside = np.maximum(np.floor((count + 1) * (1 - confidence) / 2 + 1e-9).astype(np.int64) - 1, 0)
-    low, high = (np.take_along_axis(ordered, rank, -1)[..., 0] for rank in (outside, count - 1 - outside))
-    return low, high
+        `readings` is shaped (readings, tests), and `fitted` is the batch of their fits.
+        """
+        design = self.form.design(schedule)
+        if self.form.process == "general-path":
+            return general_pivots(self.form, design, readings, self.error_variance, draws)
+        return process_pivots(fitted, design, readings, self.error_variance, self.random_drift, draws)

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simrel.degradation.paths.form import Form, PathName
 from simrel.degradation.paths.normals import cholesky, excess_covariance, normal_nodes
@@ -36,6 +37,7 @@ _CODES = {
 }
 # How many points the life distribution is averaged over: for a single set, and by size for each set of a batch.
 _FINE_NODES, _BATCH_NODES = 32_768, {2: 128, 3: 256, 5: 512}
+_MOST_BIAS = 0.5  # standard deviations
 
 
 def spread_name(coefficient: str) -> str:
@@ -56,11 +58,11 @@ def _curve(form: Form) -> curves.Curve:
     return curves.Curve(_CODES[form.path], len(COEFFICIENTS[form.path]), float(bend))
 
 
-def _accelerated(form: Form) -> Floats:
+def accelerated(form: Form) -> Floats:
     return np.array([name in slope_names(form) for name in COEFFICIENTS[form.path]], np.float64)
 
 
-def _joined(means: Floats, slopes: Floats, square: Floats, error_variance: Any) -> Floats:
+def joined(means: Floats, slopes: Floats, square: Floats, error_variance: Any) -> Floats:
     return np.concatenate([means, slopes, square.reshape(-1, *means.shape[1:]), [error_variance]])
 
 
@@ -82,7 +84,7 @@ class GeneralPath(Population):
                 correlations[i, j] = correlations[j, i] = value * (1.0 if i and j else form.sign)
         stress = np.array([keys[slopes[name]] if name in slopes else 0.0 for name in names])
         return cls(
-            form, _joined(means, stress, correlations * np.outer(spreads, spreads), keys.get("error_variance", 0))
+            form, joined(means, stress, correlations * np.outer(spreads, spreads), keys.get("error_variance", 0))
         )
 
     @property
@@ -116,8 +118,8 @@ class GeneralPath(Population):
 
     def _draw(self, key: int, first: int, design: ReadingLayout, detail: int, readings: Floats, lives: Floats) -> None:
         form, (means, slopes, covariance, error_variance) = self.form, self._parts
-        values = whole_groups(_joined(means, slopes, cholesky(covariance), error_variance))
-        draw_general_paths(key, first, _curve(form), _accelerated(form), values, design, form.failure, readings, lives)
+        values = whole_groups(joined(means, slopes, cholesky(covariance), error_variance))
+        draw_general_paths(key, first, _curve(form), accelerated(form), values, design, form.failure, readings, lives)
 
     def _lives(self, points: Floats, invert: bool, out: Floats) -> None:
         means, slopes, covariance, error_variance = (np.array(part) for part in self._parts)
@@ -125,42 +127,92 @@ class GeneralPath(Population):
             means[3] -= means[4]
             covariance[3] -= covariance[4]
             covariance[:, 3] -= covariance[:, 4]
-        nodes = normal_nodes(_FINE_NODES if self.values.ndim == 1 else _BATCH_NODES[len(means)], len(means))
-        values = whole_groups(_joined(means, slopes, cholesky(covariance), error_variance))
-        general_lives(_curve(self.form), values, self.form.failure, nodes, points, invert, out)
+        values = whole_groups(joined(means, slopes, self._life_factor(covariance), error_variance))
+        counts = self._node_counts(points, invert)
+        for count in np.unique(counts).tolist():
+            chosen, nodes = counts == count, normal_nodes(count, len(means))
+            part = out[chosen]
+            general_lives(_curve(self.form), values, self.form.failure, nodes, points[chosen], invert, part)
+            out[chosen] = part
+
+    def _life_factor(self, covariance: Floats) -> Floats:
+        return cholesky(covariance)
+
+    def _node_counts(self, points: Floats, invert: bool) -> NDArray[np.int64]:
+        size = len(COEFFICIENTS[self.form.path])
+        return np.full(len(points), _FINE_NODES if self.values.ndim == 1 else _BATCH_NODES[size])
 
     def _without_scatter(self) -> Self:
         means, slopes, covariance, _ = self._parts
-        return replace(self, values=_joined(means, slopes, 0 * covariance, 0.0))
+        return replace(self, values=joined(means, slopes, 0 * covariance, 0.0))
 
 
-def fit_general_path(
-    form: Form, design: ReadingLayout, tests: Tests, error_variance: float | None
-) -> tuple[GeneralPath, dict[str, Floats]]:
-    """Lu and Meeker's two stages: a curve for each unit, then the mean and covariance of their coefficients.
+class Stages(NamedTuple):
+    """What the two stages see. The last axis of each array counts the tests."""
 
-    The covariance is net of what error put into the first stage, which each unit's own residuals measure: a pooled
-    variance would overstate it for the quiet units at a low stress. Also gives each unit's coefficients.
+    own: Floats  # each unit's start and logs
+    centres: Floats  # their means, at the mean stress
+    slopes: Floats
+    total: Floats  # their covariance about the relation
+    noise: Floats  # what error put into that
+    error_variance: Floats
+    freedom: Floats  # of the error variance
+    unit_noises: Floats | None  # each unit's covariance, at the pooled error variance
+
+
+def _noises_and_biases(details: Floats, size: int, error_variance: Floats) -> tuple[Floats, Floats]:
+    """Box's formula is a first term, so it is trusted only for a bias that is small beside the unit's noise."""
+    covariances, bending = details[: size**2].reshape(size, size, *details.shape[1:]), details[size**2 : -1]
+    variances = np.where(np.isnan(details[-1]), error_variance, details[-1])
+    direction = (covariances * bending).sum(axis=1)
+    deviations = 0.5 * np.sqrt(np.abs(variances * (direction * bending).sum(axis=0)))
+    return covariances * error_variance, -0.5 * variances * direction / np.maximum(deviations / _MOST_BIAS, 1)
+
+
+def two_stages(
+    form: Form, design: ReadingLayout, tests: Tests, error_variance: float | None, *, corrected: bool = False
+) -> Stages:
+    """Lu and Meeker's: a curve for each unit, then the mean and covariance of their coefficients.
+
+    Each unit's own residuals measure its noise: a pooled variance would overstate it for quiet units at a low stress.
+    `corrected` takes the bias of least squares out of each unit's coefficients, and gives `unit_noises`.
     """
     curve, units, lanes = _curve(form), len(design.stress), len(tests.packed) * LANES
     own, sums = np.empty((curve.size, units, lanes)), np.empty((2 * curve.size**2 + 2, lanes))
-    fit_general_paths(curve, design, tests.packed, error_variance is None, own, sums)
+    details = np.zeros((curve.size**2 + curve.size + 1 if corrected else 0, units, lanes))
+    fit_general_paths(curve, design, tests.packed, error_variance is None, own, sums, details)
     own, sums = own[..., : tests.count], sums[:, : tests.count]
     freedom = sums[-1] - curve.size * units
     error = sums[-2] / np.where(freedom > 0, freedom, np.nan)
     if error_variance is not None:
         error = np.full_like(error, error_variance)
+    unit_noises = None
+    if corrected:
+        unit_noises, bias = _noises_and_biases(details[..., : tests.count], curve.size, error)
+        own = own - bias
 
-    accelerated, x = _accelerated(form), design.stress - design.stress.mean()
-    adjusted = own + accelerated[:, None, None] * design.offset[:, None]
+    stressed, x = accelerated(form), design.stress - design.stress.mean()
+    adjusted = own + stressed[:, None, None] * design.offset[:, None]
     centres = adjusted.mean(axis=1)
-    slopes = -accelerated[:, None] * (x[:, None] * adjusted).sum(axis=1) / (x @ x or 1.0)
+    slopes = -stressed[:, None] * (x[:, None] * adjusted).sum(axis=1) / (x @ x or 1.0)
     scatter = adjusted - centres[:, None] + slopes[:, None] * x[:, None]
-    scatter /= np.sqrt(units - 1 - accelerated)[:, None, None]
+    scatter /= np.sqrt(units - 1 - stressed)[:, None, None]
     total = (scatter[:, None] * scatter).sum(axis=2)
     measured, unmeasured = sums[:-2].reshape(2, *total.shape)
-    covariance = excess_covariance(total, (measured + unmeasured * error) / units)
-    values = _joined(centres + slopes * design.stress.mean(), slopes, covariance, error)
+    noise = (measured + unmeasured * error) / units
+    return Stages(own, centres, slopes, total, noise, error, freedom, unit_noises)
+
+
+def fit_general_path(
+    form: Form, design: ReadingLayout, tests: Tests, error_variance: float | None
+) -> tuple[GeneralPath, dict[str, Floats]]:
+    """The estimates, with the covariance net of noise, and each unit's coefficients."""
+    stages = two_stages(form, design, tests, error_variance)
+    means, covariance = (
+        stages.centres + stages.slopes * design.stress.mean(),
+        excess_covariance(stages.total, stages.noise),
+    )
+    values = joined(means, stages.slopes, covariance, stages.error_variance)
     values[:, ~np.isfinite(values).all(axis=0)] = np.nan
-    coefficients = [form.sign * own[0] + 0.0, *np.exp(own[1:])]
+    coefficients = [form.sign * stages.own[0] + 0.0, *np.exp(stages.own[1:])]
     return GeneralPath(form, values), dict(zip(COEFFICIENTS[form.path], coefficients, strict=True))

@@ -18,16 +18,19 @@ def cholesky(covariance: Floats) -> Floats:
     return factor
 
 
+def solve_lower(factor: Floats, columns: Floats) -> Floats:
+    """`factor` inverted, times `columns`. A direction with no variance gets 0."""
+    solved = np.zeros_like(columns)
+    for i in range(len(factor)):
+        rest = columns[i] - (factor[i, :i, None] * solved[:i]).sum(axis=0)
+        np.divide(rest, factor[i, i], out=solved[i], where=factor[i, i] > 0)
+    return solved
+
+
 def excess_covariance(total: Floats, noise: Floats) -> Floats:
     """`total - noise`, with each direction in which noise explains everything set to no variance (Amemiya's rule)."""
     factor = cholesky(total + noise)
-    size, whitened = len(total), total
-    for _ in range(2):  # solve from the left, then from the right
-        solved = np.zeros_like(total)
-        for i in range(size):
-            rest = whitened[i] - (factor[i, :i, None] * solved[:i]).sum(axis=0)
-            np.divide(rest, factor[i, i], out=solved[i], where=factor[i, i] > 0)
-        whitened = solved.swapaxes(0, 1)
+    whitened = solve_lower(factor, solve_lower(factor, total).swapaxes(0, 1)).swapaxes(0, 1)
     shares, directions = np.linalg.eigh(np.nan_to_num(np.moveaxis(whitened, -1, 0)))
     root = np.moveaxis(factor, -1, 0) @ directions * np.sqrt(np.maximum(2 * shares - 1, 0))[:, None]
     return np.moveaxis(root @ root.swapaxes(1, 2), 0, -1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from simrel.degradation.paths.form import Form, Schedule
 from simrel.errors import InputError
@@ -53,6 +53,10 @@ class Tests:
         """Shaped (readings, count), and NaN after a hard failure."""
         lanes = self.packed.reshape(len(self.packed), -1, LANES).transpose(1, 0, 2)
         return self.sign * lanes.reshape(len(lanes), -1)[:, : self.count] + 0.0
+
+    def readings_of(self, tests: NDArray[np.intp]) -> Floats:
+        """Those columns of `readings`, without unpacking the rest."""
+        return self.sign * self.packed.reshape(len(self.packed), -1, LANES)[tests // LANES, :, tests % LANES].T
 
 
 @dataclass(frozen=True)

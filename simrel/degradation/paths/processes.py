@@ -11,15 +11,18 @@ from typing import Any, Self
 import numpy as np
 
 from simrel.degradation.paths.form import Form
+from simrel.degradation.paths.limits import Draws, Pivots, tightening
 from simrel.degradation.paths.population import Population, Tests, whole_groups
 from simrel.models.arrays import Floats
 from simrel_kernels.degradation import layout
 from simrel_kernels.degradation.layout import ReadingLayout
 from simrel_kernels.degradation.monotone_fit import fit_monotone_tests
+from simrel_kernels.degradation.monotone_pivots import draw_monotone_pivots
 from simrel_kernels.degradation.process_draw import draw_processes
 from simrel_kernels.degradation.process_life import process_lives
 from simrel_kernels.degradation.spectrum import Spectrum
 from simrel_kernels.degradation.wiener_fit import fit_wiener_tests
+from simrel_kernels.degradation.wiener_pivots import draw_wiener_pivots
 from simrel_kernels.lane_types import LANES
 from simrel_kernels.lanes import Integers
 
@@ -75,9 +78,13 @@ def _stress_levels(stress: bytes) -> tuple[Integers, ...]:
     return tuple(part.astype(np.int64) for part in (levels, members, counts))
 
 
+def _is_one_schedule(design: ReadingLayout) -> bool:
+    return np.array_equal(design.times, np.tile(design.times[: design.bounds[1]], len(design.stress)))
+
+
 def _spectrum(design: ReadingLayout, *, complete: bool, wanted: bool) -> Spectrum:
     times = design.times[: design.bounds[1]]
-    regular = complete and np.array_equal(design.times, np.tile(times, len(design.stress)))
+    regular = complete and _is_one_schedule(design)
     usable = wanted and regular and 3 <= len(times) <= _LONGEST_SHORT_CUT
     basis, gains = _contrasts(tuple(times)) if usable else (np.empty((0, 0)), np.empty(0))
     levels, members, counts = _stress_levels(design.stress.tobytes())
@@ -99,3 +106,38 @@ def fit_process(
     out, lines = out[:, : tests.count], lines[..., : tests.count]
     out[:, ~(np.isfinite(out).all(axis=0) & (out[layout.DRIFT] > 0))] = np.nan
     return Process(form, out[:-1]), {"start": form.sign * lines[0] + 0.0, "drift": lines[1]}, out[-1]
+
+
+def process_pivots(
+    fitted: Population,
+    design: ReadingLayout,
+    readings: Floats,
+    error_variance: float | None,
+    random_drift: bool,
+    draws: Draws,
+) -> Pivots:
+    """`readings` is shaped (readings, tests), as `fitted` is (rows, tests)."""
+    form = fitted.form
+    rising, estimates = np.ascontiguousarray(form.sign * readings.T), np.array(fitted.values.T, order="C")
+    out = np.empty((layout.PROCESS_ROWS, len(rising), -(-draws.count // LANES) * LANES))
+    if form.process == "wiener":
+        given = np.nan if error_variance is None else float(error_variance)
+        regular = _is_one_schedule(design) and not np.isnan(rising).any() and not form.hard
+        draw_wiener_pivots(draws.key, draws.first, design, regular, rising, estimates, given, random_drift, out)
+    else:
+        draw_monotone_pivots(draws.key, draws.first, _CODES[form.process], design, rising, estimates, out)
+    out[:, ~(np.isfinite(out).all(axis=0) & fitted.exists[:, None])] = np.nan
+    values, spreads = out[..., : draws.count].reshape(len(out), -1), [layout.START_SD, layout.DRIFT_SD]
+    signed = values[spreads]
+    values[spreads] = np.sqrt(np.maximum(signed, 0))
+    gap = 0.0 if form.threshold is None else form.failure.threshold - fitted.values[layout.START]
+    life = np.repeat(np.abs(gap) / fitted.values[layout.DRIFT], draws.count)
+    allowed, held = (
+        start + life * (values[layout.DIFFUSION] + life * drift) for start, drift in (signed, np.maximum(signed, 0))
+    )
+    tight, share = values.copy(), tightening(allowed, held)
+    tight[spreads] *= np.sqrt(share)
+    tight[layout.DIFFUSION] *= share
+    edges = [values[row] == 0 for row in (layout.DIFFUSION, layout.ERROR_VARIANCE) if error_variance is None]
+    plausible = Process(form, values)
+    return Pivots(draws.count, plausible.parameters, plausible, Process(form, tight), edges)
