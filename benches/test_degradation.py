@@ -1,4 +1,4 @@
-"""Wiener paths against NumPy, and the Wiener-with-error study against dense SciPy fits. One core."""
+"""Wiener paths against NumPy, the Wiener-with-error study against dense SciPy fits, and default fits. One core."""
 
 import tracemalloc
 
@@ -9,6 +9,7 @@ from scipy import linalg, optimize, special
 import simrel
 from simrel.degradation.paths.form import Schedule
 from simrel.degradation.paths.tables import population_of
+from tests.degradation.generated import Design, even
 
 STEPS, PATHS, BLOCK = 100, 102_400, 512
 UNITS, TIMES = 15, np.arange(17.0)
@@ -123,3 +124,36 @@ def test_memory_is_flat(benchmark, figure):
     few, many = peak(20_000), benchmark.pedantic(peak, (200_000,))
     figure("Peak allocation with 3 million paths", many, "MiB")
     figure("Peak allocation with 3 million paths over that with 300,000", many / few, "×", at_most=1.1)
+
+
+FITTED = {
+    "wiener": {"drift": 1.0, "drift_sd": 0.2, "diffusion": 0.1, "start_sd": 1.0},
+    "wiener-error": {"drift": 1.0, "drift_sd": 0.2, "diffusion": 0.1, "error_variance": 0.2},
+    "gamma": {"drift": 1.0, "diffusion": 0.3},
+    "inverse-gaussian": {"drift": 1.0, "diffusion": 0.3},
+    "general-path": {"rate": 1.0, "rate_spread": 0.25, "error_variance": 0.09},
+}
+
+
+@pytest.mark.parametrize("model", FITTED)
+@pytest.mark.parametrize("units", [10, 1000])
+def test_a_default_fit(model, units, side_by_side, figure):
+    design = Design(model, FITTED[model], even(units, 10))
+    readings = design.draw(np.random.default_rng(1))
+    (seconds,) = side_by_side(lambda: simrel.fit(readings, **design.fit_options))
+    figure(f"A default {model} fit of {units:,} units with 11 readings", seconds, "s", at_most=0.3)
+
+
+@pytest.mark.parametrize("model", FITTED)
+def test_a_million_rows(model, side_by_side, figure):
+    """A group has at most 200,000 readings, so they are five groups."""
+    design = Design(model, FITTED[model], even(10_000, 99))
+    readings = design.draw(np.random.default_rng(1))
+    readings["group"] = readings["unit"] // 2000
+    seconds, released = side_by_side(
+        lambda: simrel.fit(readings, **design.fit_options),
+        lambda: simrel.fit(readings, **design.fit_options, interval="bootstrap"),
+        rounds=1,
+    )
+    figure(f"A default {model} fit of a million rows", seconds, "s")
+    figure(f"That {model} fit over one with the bootstrap", seconds / released, "×", at_most=1.5)

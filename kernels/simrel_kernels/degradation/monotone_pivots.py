@@ -72,10 +72,8 @@ def draw_monotone_pivots(
         clock = centre = reals(0.0)
         for unit in range(units):
             speeds[unit] = acceleration(design, unit, reals(slope))
-            clock, centre = (
-                clock + speeds[unit] * spans[unit],
-                centre + speeds[unit] * spans[unit] * design.stress[unit],
-            )
+            clock += speeds[unit] * spans[unit]
+            centre += speeds[unit] * spans[unit] * design.stress[unit]
         centre /= clock
         if process == layout.GAMMA:
             freedom, excess, power = _gamma_scatter(design, y, speeds, drift * drift / diffusion, fitted)
@@ -86,10 +84,8 @@ def draw_monotone_pivots(
         for group in range(results.shape[2]):
             stream = open_stream(key, ((first + test) * results.shape[2] + group) * LANES)
             square = chi_square(channel(stream, spread_pivots.VARIANCES), 0, freedom)
-            scatter, own = (
-                diffusion * exp(log(excess * freedom / square) / power),
-                channel(stream, spread_pivots.DRIFTS),
-            )
+            scatter = diffusion * exp(log(excess * freedom / square) / power)
+            own = channel(stream, spread_pivots.DRIFTS)
             rise = time = reals(0.0)
             for unit in range(units):
                 step = speeds[unit] * maximum(spans[unit], 1e-100)

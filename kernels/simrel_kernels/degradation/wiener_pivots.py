@@ -18,6 +18,7 @@ from simrel_kernels.lanes import Floats, Reals, Rows, as_lanes, lane, maximum, m
 from simrel_kernels.samplers import normal_pair
 from simrel_kernels.streams import channel, open_stream
 
+_LANE_NUMBERS = np.arange(float(LANES))
 _REACHES = np.linspace(0.0, 1.0, LANES) ** 2  # how far each node is from the estimate to an end of the range
 _LEAST_DRIFT = 1e-6  # as a share of the estimate: the model has no mean drift away from the threshold
 
@@ -51,9 +52,8 @@ def _point_with_root(score: Reals, best: float, roots: Floats) -> Reals:
         far = where(score < 0.0, roots[0, node + 1], roots[1, node + 1])
         share = minimum(maximum((abs(score) - near) / maximum(far - near, 1e-12), 0.0), 1.0)
         reach += share * (_REACHES[node + 1] - _REACHES[node])
-    return minimum(
-        maximum(best + where(reach > 1.0 - 1e-9, 1.0, reach) * where(score < 0.0, -best, 1.0 - best), 0.0), 1.0
-    )
+    end = where(score < 0.0, 0.0, reals(1.0))
+    return where(reach > 1.0 - 1e-9, end, best + reach * (end - best))
 
 
 @routine
@@ -65,16 +65,25 @@ def _fill_roots(deviances: Reals, roots: Floats) -> None:
 
 
 @routine
-def _fill_starts(
-    lines: Rows, speeds: Rows, scale: Reals, drift: Reals, variance: Reals, starts: Rows, noises: Rows
+def _fill_start_rules(
+    design: ReadingLayout, y: Rows, speeds: Rows, estimate: Floats, step: float, lines: Rows, rules: Floats
 ) -> None:
-    """Each unit's start and its noise, given the law of the drifts. `speeds` are the plausible ones."""
+    """For each unit: its start were the mean drift 0, how far that falls for a unit of mean drift at its stress, and
+    the noise that a unit of diffusion and of error variance put in.
+
+    The rule is the best at the estimates. One that followed each draw's variances would make the starts scatter more.
+    """
+    diffusion, error = estimate[layout.DIFFUSION], estimate[layout.ERROR_VARIANCE]
+    nudge, lanes = 1e-6 * (diffusion * step + error), as_lanes(_LANE_NUMBERS.copy())[0]
+    diffusions, errors = diffusion + where(lanes == 1.0, nudge / step, 0.0), error + where(lanes == 2.0, nudge, 0.0)
+    fit_lines(design, False, y, speeds, diffusions, errors, lines)
     for unit in range(len(speeds)):
-        line = line_of(lines, unit)
-        seen, own = line.increments > 0.0, variance * speeds[unit] * speeds[unit]
-        pull = where(seen, scale / (scale + own * line.information), 1.0)
-        starts[unit] = line.start + line.lever * pull * (line.drift - drift * speeds[unit])
-        noises[unit] = scale * line.start_variance + line.lever * line.lever * pull * own
+        line, spread = line_of(lines, unit), estimate[layout.DRIFT_SD] * speeds[unit]
+        fall = line.lever / (1.0 + spread * spread * line.information)
+        noise = line.start_variance + line.lever * fall * spread * spread
+        rules[unit, 0], rules[unit, 1] = lane(line.start + fall * line.drift, 0), lane(fall, 0)
+        rules[unit, 2] = max(lane(noise, 1) - lane(noise, 0), 0.0) * step / nudge
+        rules[unit, 3] = max(lane(noise, 2) - lane(noise, 0), 0.0) / nudge
 
 
 @kernel
@@ -98,7 +107,7 @@ def draw_wiener_pivots(
     stressed = design.stress.max() > design.stress.min()
     shared = 0 if random_drift else 2 if stressed else 1
     y, lines, roots = rows(len(design.times)), rows(room_for_lines(design)), np.zeros((2, LANES))
-    speeds, plausible_speeds, values, noises = rows(units), rows(units), rows(units), rows(units)
+    speeds, values, noises, rules = rows(units), rows(units), rows(units), np.empty((units, 4))
     reaches = as_lanes(_REACHES.copy())[0]
     for test in range(len(readings)):
         estimate = estimates[test]
@@ -108,6 +117,7 @@ def draw_wiener_pivots(
             speeds[unit] = acceleration(design, unit, reals(estimate[layout.SLOPE]))
         step = lane(typical_step(design, speeds), 0)
         best, base = _point_of(estimate[layout.DIFFUSION], estimate[layout.ERROR_VARIANCE], given, step)
+        _fill_start_rules(design, y, speeds, estimate, step, lines, rules)
         for side in range(0 if given == 0.0 else 2):
             diffusion, error = _variances_at(best + (side - best) * reaches, given, base)
             fit_lines(design, regular, y, speeds, diffusion, error, lines)
@@ -131,16 +141,21 @@ def draw_wiener_pivots(
                 increments, moment = increments + line.increments, moment + line.increments * design.stress[unit]
             own = channel(stream, spread_pivots.DRIFTS)
             drifts = plausible_trend(own, values, noises, design.stress, stressed, random_drift)
-            drift = where(
-                drifts.mean < _LEAST_DRIFT * estimate[layout.DRIFT], _LEAST_DRIFT * estimate[layout.DRIFT], drifts.mean
-            )
+            drift = maximum(drifts.mean, _LEAST_DRIFT * estimate[layout.DRIFT])
             change = bounded_slope_change(-drifts.tilt / drift, design.stress) if stressed else reals(0.0)
             to_use, slope = exp(change * drifts.centre), estimate[layout.SLOPE] + change
             drift, variance = drift * to_use, drifts.variance * to_use * to_use
 
             for unit in range(units):
-                plausible_speeds[unit] = acceleration(design, unit, slope)
-            _fill_starts(lines, plausible_speeds, scale, drift, maximum(variance, 0.0), values, noises)
+                fall = rules[unit, 1] * acceleration(design, unit, slope)
+                values[unit] = rules[unit, 0] - fall * drift
+                noises[unit] = scale * (rules[unit, 2] * diffusion + rules[unit, 3] * error)
+                if given != given:  # the rule was itself estimated, which Kackar and Harville allow for in this way
+                    line = line_of(lines, unit)
+                    lever = line.lever - rules[unit, 1]
+                    least = scale * (line.start_variance + lever * lever / line.information)
+                    noises[unit] += maximum(reals(0.0), noises[unit] - least)
+                noises[unit] += fall * fall * maximum(variance, 0.0)
             starts = plausible_trend(channel(stream, spread_pivots.STARTS), values, noises, design.stress, False, True)
 
             drawn = results[:, test, group]

@@ -17,8 +17,8 @@ from simrel.views import Chart, Mark, Series, Table, number
 _ACCURACY = {"bias": "bias", "rmse": "RMSE", "relative_error": "relative error"}
 _INTERVALS = {
     "coverage": "coverage",
-    "lower_coverage": "of the lower limit",
-    "upper_coverage": "of the upper limit",
+    "lower_coverage": "lower coverage",
+    "upper_coverage": "upper coverage",
     "width": "width",
     "precision_factor": "precision factor",
 }

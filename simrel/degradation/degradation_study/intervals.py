@@ -52,7 +52,7 @@ class FittedTests:
         else:
             refits = self.estimator.resample(self.fitted, self.schedule, *draws)
             for quantity in quantities:
-                yield percentile_limits(quantity.value(refits).reshape(-1, draws.count), confidence)
+                yield percentile_limits(quantity.value(refits).reshape(-1, draws.each), confidence)
 
 
 @dataclass(frozen=True)

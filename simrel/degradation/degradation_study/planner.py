@@ -66,8 +66,8 @@ class DegradationPlanner(Planner[DegradationScenario]):
         goal = self.scenario.goal
         if goal.precision_factor and (reason := shortfall(cell.metrics, goal.confidence, **self.labels)):
             raise InputError(
-                f"{self.key} cannot be planned on the {goal.intervals[0]} interval. With {counted(units, 'unit')} it is "
-                f"narrow enough, but {reason}. {coverage_remedy(self.scenario)}"
+                f"{self.key} cannot be planned on the {goal.intervals[0]} interval. With {counted(units, 'unit')} "
+                f"it is narrow enough, but {reason}. {coverage_remedy(self.scenario)}"
             )
 
     def _cost(self, layout: Layout, units: float) -> float:
@@ -99,8 +99,8 @@ class DegradationPlanner(Planner[DegradationScenario]):
             forecasts = sorted(map(self._scaled, forecasts, sizes, errors), key=self._rank)[:kept]
         if not math.isfinite(forecasts[0].error):
             raise InputError(
-                "No plan works: the {estimator} estimate of {quantity}, or a limit on it, too often does not exist. Choose other "
-                "goal.estimators, or a longer test.".format(**self.labels)
+                "No plan works: the {estimator} estimate of {quantity}, or a limit on it, too often does not exist. "
+                "Choose other goal.estimators, or a longer test.".format(**self.labels)
             )
         return [forecast for forecast in forecasts if math.isfinite(forecast.error)]
 

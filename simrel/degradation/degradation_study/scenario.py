@@ -86,7 +86,7 @@ class Goal(Limits, PrecisionGoal):
     """Whether a fitted Wiener drift varies between units."""
     known_error: bool = False
     """Whether the fits take `model.error_variance` as known."""
-    intervals: list[Literal["generalized-pivot", "bootstrap"]] = ["generalized-pivot", "bootstrap"]
+    intervals: list[Literal["generalized-pivot", "bootstrap"]] = Field(default=["generalized-pivot", "bootstrap"])
     """The intervals to study. `precision_factor` is set on the first. An empty list is much quicker."""
     resamples: Annotated[int, Field(ge=19, le=10_000)] = 199
     """The draws, or the bootstrap samples, behind each interval. [count]"""

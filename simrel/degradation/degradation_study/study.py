@@ -117,7 +117,7 @@ class DegradationStudy(Study[DegradationScenario]):
         assert tests.lives is not None
         outcomes: dict[str, NDArray[Any]] = {"failures": (tests.lives <= self.times[-1] * _SLACK).sum(axis=0)}
         chosen = np.arange(first, first + count) % self.scenario.run.bootstrap_every == 0
-        readings = tests.readings_of(np.flatnonzero(chosen & bool(self.scenario.goal.intervals)))
+        readings = tests.picked(np.arange(len(self.schedule.times)), np.flatnonzero(chosen))
         for name, estimator in self.estimators.items():
             fitted = estimator.fit(self.schedule, tests).population
             failed = ~fitted.exists
@@ -137,9 +137,8 @@ class DegradationStudy(Study[DegradationScenario]):
         goal, quantities = self.scenario.goal, self.quantities[name]
         limits = np.full((len(quantities), 2, len(chosen)), np.nan)
         if chosen.any():
-            draws = Draws(
-                goal.resamples, stream_key(key, interval, name), -(-first // self.scenario.run.bootstrap_every)
-            )
+            number = -(-first // self.scenario.run.bootstrap_every)
+            draws = Draws(goal.resamples, stream_key(key, interval, name), number)
             limits[..., chosen] = list(tests.limits(interval, quantities, goal.confidence, draws))
         named = (Limits(*own).named(*_path(name, each, interval)) for each, own in zip(quantities, limits, strict=True))
         return {place: values for part in named for place, values in part.items()}

@@ -72,9 +72,8 @@ def taken_as_known(scenario: DegradationScenario) -> str:
     """By the first estimator. The figures hold only for an analysis that may take as much for granted."""
     name, estimator = next(iter(scenario.estimators().items()))
     form, general = estimator.form, name == "general-path"
-    known = [
-        f"the threshold ({form.threshold:g}{f', with an sd of {form.threshold_sd:g}' if form.threshold_sd else ''})"
-    ]
+    spread = f", with an sd of {form.threshold_sd:g}" if form.threshold_sd else ""
+    known = [f"the threshold ({form.threshold:g}{spread})"]
     if general:
         known.append(f"the path's shape ({form.path})")
     if general and form.path == "plateau":

@@ -14,7 +14,7 @@ from simrel.views import Chart, Mark, Series
 _POINTS, _MOST_PATHS, _MOST_STRESSES, _BAND_PATHS = 60, 200, 6, 4096
 
 
-def crossing(path: UnitPath, form: Form) -> float | None:
+def _crossing(path: UnitPath, form: Form) -> float | None:
     """When the readings first reached the threshold, by interpolation."""
     level, values = form.failure.threshold, form.sign * path.values
     past = np.flatnonzero(values >= level)
@@ -83,7 +83,7 @@ def _life_charts(readings: Readings, intervals: Intervals) -> list[Chart]:
 
 def _observed(paths: list[UnitPath], form: Form) -> Series:
     """The middle of each Kaplan-Meier step, for the units that crossed on test."""
-    ends = sorted((path.times[-1], True) if (at := crossing(path, form)) is None else (at, False) for path in paths)
+    ends = sorted((path.times[-1], True) if (at := _crossing(path, form)) is None else (at, False) for path in paths)
     times, shares, alive = [], [], 1.0
     for rank, (time, censored) in enumerate(ends):
         if not censored:

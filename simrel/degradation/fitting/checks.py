@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
+from simrel.degradation.paths.estimators import batches
 from simrel.degradation.paths.observed import PathFit
 from simrel.degradation.readings import UnitPath
 from simrel.models.arrays import Floats
@@ -21,9 +22,10 @@ def lack_of_fit(paths: Sequence[UnitPath], fit: PathFit, key: int) -> dict[str, 
     count = min(max(_READINGS_TO_SIMULATE // len(schedule.times), _FEWEST_TESTS), _MOST_TESTS)
     first, last = schedule.bounds[:-1], schedule.bounds[1:] - 1
     rows = np.array([first, (first + last) // 2, last])
-    simulated = [
-        fit.population.simulate(schedule, min(128, count - n), key, n).readings[rows] for n in range(0, count, 128)
-    ]
+    drawn = (
+        fit.population.simulate(schedule, run.stop - run.start, key, run.start) for run in batches(schedule, count)
+    )
+    simulated = [tests.picked(rows, np.arange(tests.count)) for tests in drawn]
     observed = np.concatenate([path.values for path in paths])[rows, None]
     start, middle, end = sign * np.concatenate([observed, *simulated], axis=-1)
     early, halfway, late = schedule.times[rows, None]
@@ -39,4 +41,6 @@ def lack_of_fit(paths: Sequence[UnitPath], fit: PathFit, key: int) -> dict[str, 
 
 def _scores(values: Floats) -> Floats:
     """Normal scores within each row. A path that ran away to NaN ranks highest."""
-    return ndtri((values.argsort(axis=1).argsort(axis=1) + 0.5) / values.shape[1])
+    scores, count = np.empty_like(values), values.shape[1]
+    np.put_along_axis(scores, values.argsort(axis=1), ndtri((np.arange(count) + 0.5) / count)[None], axis=1)
+    return scores

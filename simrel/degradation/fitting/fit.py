@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
+
 from simrel.degradation.fitting import charts, display
 from simrel.degradation.fitting.bootstrap import BOOTSTRAPS, Bootstrapped
 from simrel.degradation.fitting.checks import lack_of_fit
@@ -137,10 +139,10 @@ def _fit_group(
     method, purpose = (Bootstrapped, "bootstrap") if request.interval in BOOTSTRAPS else (Pivoted, PIVOT)
     intervals = method(readings.paths, found, request, stream_key(purpose, request.seed, group))
     checks = lack_of_fit(readings.paths, found, stream_key("lack of fit", request.seed, group))
-    form, judged = found.population.form, request.threshold is not None
+    judged = request.threshold is not None
     fitted = Fitted(
         units=len(readings.paths),
-        failures=sum(charts.crossing(path, form) is not None for path in readings.paths) if judged else None,
+        failures=_failures(readings, found) if judged else None,
         log_likelihood=found.log_likelihood,
         parameters=intervals.parameters(),
         quantities=intervals.lives(shares) | intervals.reliabilities(times) if judged else {},
@@ -157,9 +159,15 @@ def _fit_group(
     return replace(fitted, page=Page("", sentences, tables, [display.effort(intervals, fitted, request.seed)]))
 
 
+def _failures(readings: Readings, found: PathFit) -> int:
+    form, values = found.population.form, np.concatenate([path.values for path in readings.paths])
+    return int((np.maximum.reduceat(form.sign * values, found.schedule.bounds[:-1]) >= form.failure.threshold).sum())
+
+
 def _figures(readings: Readings, intervals: Intervals, seed: int) -> dict[str, Any]:
-    own = intervals.fit.unit_coefficients
+    own = {name: values.tolist() for name, values in intervals.fit.unit_coefficients.items()}
     return {
+        "confidence": intervals.confidence.stated,
         "form": intervals.fit.population.form.keys(),
         "paths": [
             {

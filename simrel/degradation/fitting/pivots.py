@@ -34,9 +34,8 @@ class Pivoted(Intervals):
     def band(self, times: Floats) -> tuple[Floats, Floats]:
         pivots = self._draw(Draws(min(self.count, SETS_IN_BAND), self._key))
         failed = methodcaller("cdf", times)
-        low, high = pivots.limits(
-            pivots.values(failed), failed(self.fit.population)[:, None], self.confidence.two_sided
-        )
+        estimates = failed(self.fit.population)[:, None]
+        low, high = pivots.limits(pivots.values(failed), estimates, self.confidence.two_sided)
         return low[:, 0], high[:, 0]
 
     def _values(self, figure: Figure) -> Floats:

@@ -208,11 +208,8 @@ def fit_general_path(
 ) -> tuple[GeneralPath, dict[str, Floats]]:
     """The estimates, with the covariance net of noise, and each unit's coefficients."""
     stages = two_stages(form, design, tests, error_variance)
-    means, covariance = (
-        stages.centres + stages.slopes * design.stress.mean(),
-        excess_covariance(stages.total, stages.noise),
-    )
-    values = joined(means, stages.slopes, covariance, stages.error_variance)
+    means = stages.centres + stages.slopes * design.stress.mean()
+    values = joined(means, stages.slopes, excess_covariance(stages.total, stages.noise), stages.error_variance)
     values[:, ~np.isfinite(values).all(axis=0)] = np.nan
     coefficients = [form.sign * stages.own[0] + 0.0, *np.exp(stages.own[1:])]
     return GeneralPath(form, values), dict(zip(COEFFICIENTS[form.path], coefficients, strict=True))

@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from simrel.degradation.paths.form import Form
 from simrel.degradation.paths.general import GeneralPath, accelerated, joined, two_stages
@@ -48,19 +48,20 @@ def _diagonal(square: Floats) -> Floats:
 
 def _scores(freedoms: Floats, normal_rows: int, draws: Draws) -> tuple[Floats, Floats]:
     """Chi-square draws on each row of `freedoms`, and normal ones, for each test in turn."""
-    wanted, count = whole_groups(np.repeat(freedoms, draws.count, axis=1)), freedoms.shape[1] * draws.count
+    wanted, count = whole_groups(np.repeat(freedoms, draws.each, axis=1)), freedoms.shape[1] * draws.each
     squares, normals = np.empty_like(wanted), np.empty((normal_rows, wanted.shape[1]))
-    draw_scores(draws.key, draws.first * draws.count, wanted, squares, normals)
+    draw_scores(draws.key, draws.first * draws.each, wanted, squares, normals)
     return squares[:, :count], normals[:, :count]
 
 
-def _plausible_root(factor: Floats, squares: Floats, normals: Floats, widening: ArrayLike) -> Floats:
-    """The lower factor of an inverse Wishart draw, by Bartlett's decomposition of scores that are scaled to 1."""
+def _plausible_total(factor: Floats, squares: Floats, normals: Floats, widening: Floats | float) -> Floats:
+    """An inverse Wishart draw, by Bartlett's decomposition of scores that are scaled to 1."""
     size = len(factor)
     triangle, identity = np.zeros_like(factor), np.eye(size)[..., None] + np.zeros_like(factor)
     triangle[np.diag_indices(size)] = np.sqrt(squares) ** widening
     triangle[np.tril_indices(size, -1)] = normals * widening
-    return np.einsum("ijd,jkd->ikd", factor, solve_lower(triangle, identity))
+    root = np.einsum("ijd,jkd->ikd", factor, solve_lower(triangle, identity))
+    return np.einsum("ikd,jkd->ijd", root, root)
 
 
 def _widening(unevenness: Floats, total: Floats, noise: Floats) -> Floats:
@@ -70,15 +71,14 @@ def _widening(unevenness: Floats, total: Floats, noise: Floats) -> Floats:
     return np.sqrt(1 + shares.max(axis=0))
 
 
-def _standard_errors(covariance: Floats, noises: Floats, stress: Floats, normals: Floats) -> Floats:
-    """Errors of the means and of the slopes, for units whose covariance is on average the identity."""
+def _errors(covariance: Floats, noises: Floats, noisier: Floats | float, stress: Floats, normals: Floats) -> Floats:
+    """Of the means and of the slopes. `noises` are those of each test's units, which each draw makes `noisier`."""
     size, x = len(covariance), stress - stress.mean()
     weights = np.array([np.full(len(x), 1 / len(x)), -x / (x @ x or 1.0)])
     pairs, count = weights[:, None] * weights, normals.shape[-1] // noises.shape[-1]
-    own = np.repeat(np.einsum("abu,ijut->aibjt", pairs, noises), count, axis=-1)
+    own = np.repeat(np.einsum("abu,ijut->aibjt", pairs, noises), count, axis=-1) * noisier
     both = (own + np.einsum("ab,ijd->aibjd", pairs.sum(axis=-1), covariance)).reshape(2 * size, 2 * size, -1)
-    errors = np.einsum("ijd,jd->id", cholesky(both), normals).reshape(2, size, -1).swapaxes(0, 1)
-    return solve_lower(cholesky(covariance + np.repeat(noises.mean(axis=2), count, axis=-1)), errors)
+    return np.einsum("ijd,jd->id", cholesky(both), normals).reshape(2, size, -1)
 
 
 def _life_gradient(form: Form, means: Floats, total: Floats) -> Floats:
@@ -99,7 +99,7 @@ def general_pivots(
     """`readings` is shaped (readings, tests)."""
 
     def each(values: Floats) -> Floats:
-        return np.repeat(values, draws.count, axis=-1)
+        return np.repeat(values, draws.each, axis=-1)
 
     stages = two_stages(form, design, Tests.of(readings, form.sign), error_variance, corrected=True)
     assert stages.unit_noises is not None
@@ -110,14 +110,12 @@ def general_pivots(
     noise, error = each(stages.noise) * noisier, each(stages.error_variance) * noisier
 
     bartlett = each(cholesky(stages.total)), squares[:-1] / freedom, normals[2 * size :] / math.sqrt(freedom)
-    root, unit_noises = _plausible_root(*bartlett, 1.0), stages.unit_noises
+    unit_noises = stages.unit_noises
     unevenness, usual = each(_diagonal(unit_noises).var(axis=1)), each(unit_noises.mean(axis=2))
-    root = _plausible_root(*bartlett, _widening(unevenness, np.einsum("ikd,jkd->ijd", root, root), usual))
-    total = np.einsum("ikd,jkd->ijd", root, root)
+    total = _plausible_total(*bartlett, _widening(unevenness, _plausible_total(*bartlett, 1.0), usual))
     covariance = excess_covariance(total, noise)
 
-    errors = _standard_errors(covariance, unit_noises, design.stress, normals[: 2 * size])
-    mean_errors, slope_errors = np.einsum("ijd,jad->aid", root, errors)
+    mean_errors, slope_errors = _errors(covariance, unit_noises, noisier, design.stress, normals[: 2 * size])
     slopes = each(stages.slopes) - accelerated(form)[:, None] * slope_errors
     means = each(stages.centres) - mean_errors + slopes * design.stress.mean()
 
@@ -125,9 +123,9 @@ def general_pivots(
     allowed, held = (np.einsum("id,ijd,jd->d", gradient, part, gradient) for part in (total - noise, covariance))
     # Amemiya's rule gives every coefficient a little spread. A limit on one spread must be free to reach 0.
     spreads = np.eye(size)[..., None] * np.maximum(total - noise, 0)
-    sets = [
-        joined(means, slopes, part, error) for part in (spreads, covariance, covariance * tightening(allowed, held))
-    ]
-    for values in sets:
+    tight = covariance * tightening(allowed, held)
+    apart, plausible, tightened = (joined(means, slopes, part, error) for part in (spreads, covariance, tight))
+    for values in (apart, plausible, tightened):
         values[:, ~np.isfinite(values).all(axis=0)] = np.nan
-    return Pivots(draws.count, GeneralPath(form, sets[0]).parameters, *(_PlausiblePaths(form, own) for own in sets[1:]))
+    sets = _PlausiblePaths(form, plausible), _PlausiblePaths(form, tightened)
+    return Pivots(draws.each, GeneralPath(form, apart).parameters, *sets, [allowed < 0])

@@ -16,13 +16,13 @@ PIVOT = "generalized-pivot"
 Figure: TypeAlias = str | Callable[[Population], Floats]
 
 _LEAST_TIGHTENING, _SLIGHT_TIGHTENING = 1e-4, 0.99
-_COMMON_EDGE = 0.2
+_COMMON_EDGE = 0.05
 
 
 class Draws(NamedTuple):
-    """`count` for each test, on the stream `key`. `first` numbers the first test, so that batching changes nothing."""
+    """So many for `each` test, on the stream `key`. `first` numbers the first test, so batches change nothing."""
 
-    count: int
+    each: int
     key: int
     first: int = 0
 
@@ -48,7 +48,7 @@ class Pivots:
 
     A draw may ask for a negative variance. Raising it to 0 pushes every such draw one way, which would spoil one
     tail. So limits also span those of the `tightened` sets, whose other variances make up for it, and those of the
-    draws at each of the `edges`, where one of two variances that trade against each other is 0.
+    draws at each of the `edges`, where a variance is 0 and nothing can make up for it.
     """
 
     count: int
@@ -75,7 +75,7 @@ class Pivots:
         for edge in self.edges:
             there = edge.reshape(-1, self.count)
             there = there & (there.mean(axis=-1, keepdims=True) >= _COMMON_EDGE)
-            own_low, own_high = percentile_limits(np.where(there, values[0], np.nan), confidence)
+            own_low, own_high = percentile_limits(np.where(there, values[-1], np.nan), confidence)
             low, high = np.fmin(low, own_low), np.fmax(high, own_high)
         usable = (lost[..., 0] <= outside).all(axis=0) & ~np.isnan(estimate)
         return np.where(usable, low, np.nan), np.where(usable, high, np.nan)

@@ -98,30 +98,32 @@ def fit_paths(
 
 
 def _tidy(paths: Paths, acceleration: Acceleration | None) -> tuple[Schedule, Floats]:
-    all_times, all_readings = [], []
-    for unit, given_times, given_readings in zip(paths.units, paths.times, paths.readings, strict=True):
-        times, readings = np.asarray(given_times, np.float64), np.asarray(given_readings, np.float64)
-        seen = np.flatnonzero(~np.isnan(readings))
-        order = seen[np.argsort(times[seen])]
-        times, readings = times[order], readings[order]
-        if len(times) < 2:
-            count = "one reading" if len(times) else "no readings"
-            raise InputError(
-                f"Unit {unit} has {count}, and a path needs at least two. Add readings or remove the unit."
-            )
-        if not (np.isfinite(times).all() and np.isfinite(readings).all() and times[0] >= 0):
-            raise InputError(f"Unit {unit} needs finite readings, at finite times from 0 on.")
-        if len(repeated := times[1:][np.diff(times) == 0]):
-            raise InputError(f"Unit {unit} has two readings at time {repeated[0]:g}. Keep one, or their mean.")
-        all_times.append(times)
-        all_readings.append(readings)
-    if not 0 < sum(map(len, all_times)) <= MOST_READINGS:
-        raise InputError(f"A fit takes from 2 to {MOST_READINGS:,} readings, not {sum(map(len, all_times)):,}.")
-    schedule = Schedule.of(all_times, paths.stresses)
+    times, readings = (np.concatenate([[], *each]).astype(np.float64) for each in (paths.times, paths.readings))
+    lengths = [np.size(own) for own in paths.times]
+    if lengths != [np.size(own) for own in paths.readings] or len(lengths) != len(paths.units):
+        raise InputError("Each unit needs a name, and as many readings as times.")
+    owners, seen = np.repeat(np.arange(len(lengths)), lengths), np.flatnonzero(~np.isnan(readings))
+    order = seen[np.lexsort((times[seen], owners[seen]))]
+    owners, times, readings = owners[order], times[order], readings[order]
+    counts = np.bincount(owners, minlength=len(lengths))
+    if len(short := np.flatnonzero(counts < 2)):
+        count = "one reading" if counts[short[0]] else "no readings"
+        raise InputError(
+            f"Unit {paths.units[short[0]]} has {count}, and a path needs at least two. Add readings or remove the unit."
+        )
+    if len(wrong := owners[~(np.isfinite(times) & np.isfinite(readings) & (times >= 0))]):
+        raise InputError(f"Unit {paths.units[wrong[0]]} needs finite readings, at finite times from 0 on.")
+    if len(repeated := np.flatnonzero((np.diff(times) == 0) & (np.diff(owners) == 0))):
+        unit, time = paths.units[owners[repeated[0]]], times[repeated[0]]
+        raise InputError(f"Unit {unit} has two readings at time {time:g}. Keep one, or their mean.")
+    if not 0 < len(times) <= MOST_READINGS:
+        raise InputError(f"A fit takes from 2 to {MOST_READINGS:,} readings, not {len(times):,}.")
+    stresses = None if paths.stresses is None else np.asarray(paths.stresses, np.float64)
+    schedule = Schedule(times, np.concatenate([[0], counts.cumsum()]), stresses)
     levels = 0 if schedule.stresses is None else len(np.unique(schedule.stresses))
     if (levels > 1) != (acceleration is not None):
         raise InputError("A stress relation needs units at two or more stresses, and such units need a relation.")
-    return schedule, np.concatenate(all_readings)
+    return schedule, readings
 
 
 def _check_threshold(units: Sequence[str], schedule: Schedule, readings: Floats, form: Form) -> None:
@@ -142,23 +144,24 @@ def _check_threshold(units: Sequence[str], schedule: Schedule, readings: Floats,
 
 def _check_model(units: Sequence[str], schedule: Schedule, readings: Floats, estimator: Estimator, model: str) -> None:
     form = estimator.form
-    general = form.process == "general-path"
-    for unit, times, path in zip(units, schedule.by_unit(schedule.times), schedule.by_unit(readings), strict=True):
-        wrong = np.flatnonzero(form.sign * np.diff(path) <= 0)
-        if form.process in ("gamma", "inverse-gaussian") and len(wrong):
-            before, after = path[wrong[0]], path[wrong[0] + 1]
-            move = f"{'rises' if form.falling else 'falls'} from {before:g} to" if before != after else "stays at"
+    steps, starts = form.sign * np.diff(readings), readings[schedule.bounds[:-1]]
+    steps[schedule.bounds[1:-1] - 1] = np.inf  # from one unit to the next
+    if form.process in ("gamma", "inverse-gaussian") and len(wrong := np.flatnonzero(steps <= 0)):
+        row = wrong[0]
+        unit, (before, after) = units[np.searchsorted(schedule.bounds, row, "right") - 1], readings[row : row + 2]
+        move = f"{'rises' if form.falling else 'falls'} from {before:g} to" if before != after else "stays at"
+        raise InputError(
+            f"Unit {unit} {move} {after:g} at time {schedule.times[row + 1]:g}, but the {model} process "
+            f"{'falls' if form.falling else 'rises'} at every step. Fit wiener-error, which allows for noise."
+        )
+    for unit, count, start in zip(units, schedule.counts, starts, strict=True) if model == "general-path" else ():
+        if count < (size := len(COEFFICIENTS[form.path])):
             raise InputError(
-                f"Unit {unit} {move} {after:g} at time {times[wrong[0] + 1]:g}, but the {model} process "
-                f"{'falls' if form.falling else 'rises'} at every step. Fit wiener-error, which allows for noise."
+                f"Unit {unit} has {count} readings, too few for the {size} coefficients of the {form.path} path."
             )
-        if general and len(times) < (size := len(COEFFICIENTS[form.path])):
-            raise InputError(
-                f"Unit {unit} has {len(times)} readings, too few for the {size} coefficients of the {form.path} path."
-            )
-        if general and form.path == "paris" and (form.falling or path[0] <= 0):
+        if form.path == "paris" and (form.falling or start <= 0):
             raise InputError(f"The paris path rises from a positive start, which unit {unit} does not.")
-        if general and form.path == "exponential" and path[0] == 0:
+        if form.path == "exponential" and start == 0:
             raise InputError(f"The exponential path cannot start at 0, as unit {unit} does. Try the power path.")
     if schedule.units < estimator.fewest_units:
         raise InputError(f"The {model} model needs at least {estimator.fewest_units} units, not {schedule.units}.")

@@ -54,9 +54,9 @@ class Tests:
         lanes = self.packed.reshape(len(self.packed), -1, LANES).transpose(1, 0, 2)
         return self.sign * lanes.reshape(len(lanes), -1)[:, : self.count] + 0.0
 
-    def readings_of(self, tests: NDArray[np.intp]) -> Floats:
-        """Those columns of `readings`, without unpacking the rest."""
-        return self.sign * self.packed.reshape(len(self.packed), -1, LANES)[tests // LANES, :, tests % LANES].T
+    def picked(self, rows: NDArray[np.intp], tests: NDArray[np.intp]) -> Floats:
+        """Those rows and columns of `readings`, without unpacking the rest."""
+        return self.sign * self.packed[tests // LANES, rows[..., None] * LANES + tests % LANES] + 0.0
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ def process_pivots(
     """`readings` is shaped (readings, tests), as `fitted` is (rows, tests)."""
     form = fitted.form
     rising, estimates = np.ascontiguousarray(form.sign * readings.T), np.array(fitted.values.T, order="C")
-    out = np.empty((layout.PROCESS_ROWS, len(rising), -(-draws.count // LANES) * LANES))
+    out = np.empty((layout.PROCESS_ROWS, len(rising), -(-draws.each // LANES) * LANES))
     if form.process == "wiener":
         given = np.nan if error_variance is None else float(error_variance)
         regular = _is_one_schedule(design) and not np.isnan(rising).any() and not form.hard
@@ -127,11 +127,11 @@ def process_pivots(
     else:
         draw_monotone_pivots(draws.key, draws.first, _CODES[form.process], design, rising, estimates, out)
     out[:, ~(np.isfinite(out).all(axis=0) & fitted.exists[:, None])] = np.nan
-    values, spreads = out[..., : draws.count].reshape(len(out), -1), [layout.START_SD, layout.DRIFT_SD]
+    values, spreads = out[..., : draws.each].reshape(len(out), -1), [layout.START_SD, layout.DRIFT_SD]
     signed = values[spreads]
     values[spreads] = np.sqrt(np.maximum(signed, 0))
     gap = 0.0 if form.threshold is None else form.failure.threshold - fitted.values[layout.START]
-    life = np.repeat(np.abs(gap) / fitted.values[layout.DRIFT], draws.count)
+    life = np.repeat(np.abs(gap) / fitted.values[layout.DRIFT], draws.each)
     allowed, held = (
         start + life * (values[layout.DIFFUSION] + life * drift) for start, drift in (signed, np.maximum(signed, 0))
     )
@@ -140,4 +140,4 @@ def process_pivots(
     tight[layout.DIFFUSION] *= share
     edges = [values[row] == 0 for row in (layout.DIFFUSION, layout.ERROR_VARIANCE) if error_variance is None]
     plausible = Process(form, values)
-    return Pivots(draws.count, plausible.parameters, plausible, Process(form, tight), edges)
+    return Pivots(draws.each, plausible.parameters, plausible, Process(form, tight), edges)

@@ -79,7 +79,7 @@ def test_a_model_with_no_spread_of_rates_is_flagged_on_the_lasers():
 def test_a_wiener_fit_has_the_exact_limits_and_the_inverse_gaussian_life():
     steps = np.random.default_rng(2).normal(2, 0.5, (20, 10))
     options = {"model": "wiener", "rate": "fixed", "threshold": 30, "at": [14], "replicates": 20_000}
-    found = simrel.fit(long_form(summed(steps)), **options)
+    found = simrel.fit(long_form(summed(steps)), interval="bootstrap", **options)
     drift, se = found.parameters["drift"], steps.std(ddof=1) / math.sqrt(steps.size)
     assert drift.estimate == pytest.approx(steps.mean())
     for limit, z, error in zip(

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from simrel.degradation.paths.estimators import MODELS, percentile_limits
+from simrel.degradation.paths.estimators import MODELS
 from simrel.degradation.paths.form import PATHS
+from simrel.degradation.paths.limits import percentile_limits
 from simrel.degradation.paths.observed import Paths, fit_paths
 from simrel.errors import InputError
 from simrel.models.relations import Acceleration
