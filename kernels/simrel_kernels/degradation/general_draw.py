@@ -13,7 +13,20 @@ from simrel_kernels.degradation.layout import Failure, ReadingLayout, end_readin
 from simrel_kernels.degradation.wiener import add_measurement_error
 from simrel_kernels.jit import kernel, routine
 from simrel_kernels.lane_types import LANES
-from simrel_kernels.lanes import Floats, Reals, Rows, any_lane, as_lanes, is_finite, maximum, reals, rows, sqrt, where
+from simrel_kernels.lanes import (
+    Floats,
+    Reals,
+    Rows,
+    any_lane,
+    as_lanes,
+    is_finite,
+    lane_sum,
+    maximum,
+    reals,
+    rows,
+    sqrt,
+    where,
+)
 from simrel_kernels.samplers import fill_normal
 from simrel_kernels.special import normal_cdf
 from simrel_kernels.streams import open_stream
@@ -67,15 +80,20 @@ def draw_general_paths(
 
 
 @routine
-def _mixture_cdf(centres: Rows, spread: Reals, log_time: Reals) -> Reals:
-    total, reciprocal = reals(0.0), 1.0 / spread
-    for node in range(len(centres)):
-        total += normal_cdf((log_time - centres[node]) * reciprocal)
-    return total * (1.0 / len(centres))
+def _mean_over_nodes(total: Reals, count: int, across: bool) -> Reals:
+    return reals(lane_sum(total) / (count * LANES)) if across else total * (1.0 / count)
 
 
 @routine
-def _searched_cdf(centres: Rows, spread: Reals, search: quantile_search.Search) -> Reals:
+def _mixture_cdf(centres: Rows, across: bool, spread: Reals, log_time: Reals) -> Reals:
+    total, reciprocal = reals(0.0), 1.0 / spread
+    for node in range(len(centres)):
+        total += normal_cdf((log_time - centres[node]) * reciprocal)
+    return _mean_over_nodes(total, len(centres), across)
+
+
+@routine
+def _searched_cdf(centres: Rows, across: bool, spread: Reals, search: quantile_search.Search) -> Reals:
     """The CDF in the lanes that are still searching.
 
     A fitted covariance is often singular, which leaves the rate no spread of its own. The CDF is then a staircase: its
@@ -85,40 +103,51 @@ def _searched_cdf(centres: Rows, spread: Reals, search: quantile_search.Search) 
     if any_lane(search.active & stepped):
         for node in range(len(centres)):
             cdf = where(centres[node] <= search.log_time, cdf + 1.0, cdf)
-        cdf *= 1.0 / len(centres)
+        cdf = _mean_over_nodes(cdf, len(centres), across)
     if any_lane(search.active & ~stepped):
         # The other lanes get a spread that keeps them from underflow, which is slow.
-        cdf = where(stepped, cdf, _mixture_cdf(centres, where(stepped, 1.0, spread), search.log_time))
+        cdf = where(stepped, cdf, _mixture_cdf(centres, across, where(stepped, 1.0, spread), search.log_time))
     return cdf
 
 
 @kernel
 def general_lives(
-    curve: Curve, parameters: Floats, failure: Failure, nodes: Floats, points: Floats, invert: bool, out: Floats
+    curve: Curve,
+    parameters: Floats,
+    failure: Failure,
+    nodes: Floats,
+    across: bool,
+    points: Floats,
+    invert: bool,
+    out: Floats,
 ) -> None:
     """As `process_lives`. A second rate must be given as its ratio to the first.
 
     Given the other coefficients and the failure level, life is lognormal through the rate. Those others are averaged
-    over `nodes`: normal scores shaped (nodes, k), the last column for the failure level.
+    over `nodes`: normal scores shaped (k, nodes), the last row for the failure level. Where every lane has the same
+    parameters, the nodes may be spread `across` the lanes.
     """
     sets, results = as_lanes(parameters), as_lanes(out)
-    size = curve.size
-    scores, working, coefficients, centres = rows(size), rows(size), rows(size), rows(len(nodes))
+    size, node_lanes = curve.size, as_lanes(nodes)
+    scores, working, coefficients = rows(size), rows(size), rows(size)
+    centres = rows(node_lanes.shape[1] if across else nodes.shape[1])
     for group in range(sets.shape[1]):
         values = sets[:, group]
         spread = maximum(values[len(values) - 2], _LEAST_SPREAD)
         count = total = squares = reals(0.0)
-        for node in range(len(nodes)):
+        for node in range(len(centres)):
             for row in range(size):
-                scores[row] = reals(nodes[node, row] if row < size - 1 else 0.0)
+                scores[row] = node_lanes[row, node] if across else reals(nodes[row, node])
+            level, scores[size - 1] = failure.threshold + failure.threshold_sd * scores[size - 1], reals(0.0)
             _correlate(values, scores, working)
             log_rate, working[size - 1] = working[size - 1], reals(0.0)
             from_logs(working, coefficients)
-            level = reals(failure.threshold + failure.threshold_sd * nodes[node, size - 1])
             centres[node] = log(age_at(curve, coefficients, level)) - log_rate
             finite = is_finite(centres[node])
             centre = where(finite, centres[node], 0.0)
             count, total, squares = count + where(finite, 1.0, 0.0), total + centre, squares + centre * centre
+        if across:
+            count, total, squares = reals(lane_sum(count)), reals(lane_sum(total)), reals(lane_sum(squares))
         typical = total / maximum(count, 1.0)
         scatter = sqrt(spread * spread + maximum(0.0, squares / count - typical * typical))
         for index in range(len(points)):
@@ -127,9 +156,9 @@ def general_lives(
                 for step in range(quantile_search.MOST_STEPS):
                     if not any_lane(search.active):
                         break
-                    cdf = _searched_cdf(centres, spread, search)
+                    cdf = _searched_cdf(centres, across, spread, search)
                     search = quantile_search.advance(search, step, cdf, points[index])
                 value = quantile_search.found(search)
             else:
-                value = _mixture_cdf(centres, spread, reals(np.log(max(points[index], 1e-300))))
+                value = _mixture_cdf(centres, across, spread, reals(np.log(max(points[index], 1e-300))))
             results[index, group] = where(values[0] == values[0], value, np.nan)

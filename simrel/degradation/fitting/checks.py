@@ -10,7 +10,7 @@ from simrel.degradation.paths.observed import PathFit
 from simrel.degradation.readings import UnitPath
 from simrel.models.arrays import Floats
 
-_MOST_TESTS, _FEWEST_TESTS, _READINGS_TO_SIMULATE = 999, 199, 4_000_000
+_MOST_TESTS, _FEWEST_TESTS, _READINGS_TO_SIMULATE = 999, 199, 2_000_000
 
 
 def lack_of_fit(paths: Sequence[UnitPath], fit: PathFit, key: int) -> dict[str, float]:

@@ -130,9 +130,9 @@ class GeneralPath(Population):
         values = whole_groups(joined(means, slopes, self._life_factor(covariance), error_variance))
         counts = self._node_counts(points, invert)
         for count in np.unique(counts).tolist():
-            chosen, nodes = counts == count, normal_nodes(count, len(means))
-            part = out[chosen]
-            general_lives(_curve(self.form), values, self.form.failure, nodes, points[chosen], invert, part)
+            chosen, nodes = counts == count, np.ascontiguousarray(normal_nodes(count, len(means)).T)
+            part, across = out[chosen], self.values.ndim == 1
+            general_lives(_curve(self.form), values, self.form.failure, nodes, across, points[chosen], invert, part)
             out[chosen] = part
 
     def _life_factor(self, covariance: Floats) -> Floats:
