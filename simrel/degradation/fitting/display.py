@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from simrel.degradation.fitting.intervals import Intervals
+from simrel.degradation.fitting.unit_resampling import share_schedules
 from simrel.degradation.paths.form import Form
 from simrel.degradation.paths.limits import PIVOT
 from simrel.degradation.readings import Readings
@@ -71,15 +72,21 @@ def _cautions(readings: Readings, intervals: Intervals, fitted: Fitted) -> Itera
             f"Over {_FAR:g} times the length of the test: {', '.join(far)}. "
             "The limits hold only if the paths keep their shape that long."
         )
-    yield from _pivot_cautions(intervals, fitted) if intervals.name == PIVOT else _bootstrap_cautions(intervals, fitted)
+    if intervals.name == PIVOT:
+        yield from _pivot_cautions(readings, intervals, fitted)
+    else:
+        yield from _bootstrap_cautions(intervals, fitted)
 
 
-def _pivot_cautions(intervals: Intervals, fitted: Fitted) -> Iterator[str]:
+def _pivot_cautions(readings: Readings, intervals: Intervals, fitted: Fitted) -> Iterator[str]:
     if not intervals.has_limits:
         yield "The data say too little about some parameter for limits to be found. Try a simpler model."
         return
     if edges := [name for name, each in _spreads(fitted).items() if each.low == 0 and each.high]:
         yield f"These may be 0, and near that boundary the limits err wide: {', '.join(edges)}."
+    form = intervals.fit.population.form
+    if form.process == "general-path" and (form.acceleration or not share_schedules(readings.paths)):
+        yield "The schedules or stresses measure some units better than others, so the limits may err wide."
     if (drift := fitted.parameters.get("drift")) and drift.low is not None and drift.low < _NO_DRIFT * drift.estimate:
         yield "The data do not rule out a drift of 0, so life may be longer than any upper limit says."
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -57,6 +59,11 @@ def test_the_band_of_the_chart_has_the_limits_on_reliability():
 def test_a_spread_that_may_be_0_is_named():
     assert "limits err wide: drift_sd" in text_of(fitted(Design("wiener", {"drift": 1, "diffusion": 1}, even(6, 4))))
     assert "err wide" not in text_of(fitted(Design("wiener", {**WIENER, "diffusion": 0.01}, even(6, 4))))
+
+
+def test_a_general_path_says_when_its_units_are_measured_unequally():
+    assert "better than others" in text_of(fitted(DESIGNS[-1]))
+    assert "better than others" not in text_of(fitted(replace(DESIGNS[-1], times=even(6, 4))))
 
 
 def test_a_drift_that_may_be_0_is_warned_of():
