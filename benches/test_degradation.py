@@ -129,8 +129,8 @@ def test_memory_is_flat(benchmark, figure):
 FITTED = {
     "wiener": {"drift": 1.0, "drift_sd": 0.2, "diffusion": 0.1, "start_sd": 1.0},
     "wiener-error": {"drift": 1.0, "drift_sd": 0.2, "diffusion": 0.1, "error_variance": 0.2},
-    "gamma": {"drift": 1.0, "diffusion": 0.3},
-    "inverse-gaussian": {"drift": 1.0, "diffusion": 0.3},
+    "gamma": {"drift": 1.0, "diffusion": 0.03},
+    "inverse-gaussian": {"drift": 1.0, "diffusion": 0.03},
     "general-path": {"rate": 1.0, "rate_spread": 0.25, "error_variance": 0.09},
 }
 
