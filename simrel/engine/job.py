@@ -54,7 +54,7 @@ def in_cell(params: Mapping[str, Any]) -> Iterator[None]:
 def cell_key(scenario: Scenario) -> int:
     if scenario.run.common_random_numbers:
         return stream_key(scenario.run.seed)
-    return stream_key(scenario.run.seed, {name: part for name, part in scenario.content().items() if name != "run"})
+    return stream_key(scenario.run.seed, scenario.stream_content())
 
 
 def plans_of(cells: Sequence[Cell]) -> Planned | None:

@@ -41,6 +41,8 @@ class Scenario(Section):
     """One cell of a scenario. A kind adds its own `model`, `plan`, `goal` and `costs` sections."""
 
     aliases: ClassVar[tuple[Alias, ...]] = ()
+    # Released defaults that are defaults no longer. Streams still leave them out, so naming one gives its numbers.
+    older_defaults: ClassVar[Mapping[str, Any]] = {}
 
     kind: str
     """Which study this is."""
@@ -75,6 +77,13 @@ class Scenario(Section):
         """What the numbers depend on. Defaults are left out, so a key added in a later release changes nothing."""
         keys = self.model_dump(exclude_defaults=True, exclude={"run": EFFORT_KEYS, "about": True})
         return {name: section for name, section in self.respelled(keys).items() if section != {}}
+
+    def stream_content(self) -> Document:
+        keys = self.content()
+        keys = with_values(
+            keys, {key: None for key, value in self.older_defaults.items() if value_at(keys, key) == value}
+        )
+        return {name: section for name, section in keys.items() if section != {} and name != "run"}
 
     def plan_keys(self) -> Document:
         """`[plan]` as it was written, and with its released keys too, which programs may read."""

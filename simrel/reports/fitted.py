@@ -67,7 +67,7 @@ def limits_text(found: Estimate, confidence: Confidence) -> str:
     if found.low is None:
         return "-"
     ends = [(found.low, found.low_se), (found.high, found.high_se)][: 1 if confidence.lower_only else 2]
-    return " to ".join(_limit_text(*end) if found.low_se else figure_text(end[0]) for end in ends)
+    return " to ".join(_limit_text(*end) if end[1] else figure_text(end[0]) for end in ends)
 
 
 def estimate_table(

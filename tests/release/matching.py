@@ -10,7 +10,6 @@ from simrel.kinds import KINDS, part_of
 FIXTURES = Path(__file__).parent / "fixtures"
 RELEASED_REVISION = 1
 _PROSE = ("notes", "reason", "error")
-_UNEARNED = "however narrow the limits"  # the release could meet a goal on an interval that does not cover
 # Far below any Monte Carlo error, and above what another CPU's rounding does to an iterative fit.
 _ROUNDING = 1e-6
 
@@ -23,12 +22,16 @@ def draws_as_released(kind):
     return kind not in KINDS or part_of(kind, "study").revision == RELEASED_REVISION
 
 
+def judges_as_released(kind):
+    """The release could meet a goal on an interval that does not cover."""
+    return draws_as_released(kind) and (kind not in KINDS or part_of(kind, "study").edition == 1)
+
+
 def differences(released, current, path=""):
     """Where `current` lacks or changes something. It may add keys, add to the end of `metrics`, and reword prose."""
     if isinstance(released, dict) and isinstance(current, dict):
         missing = [f"{path}.{key} is gone" for key in released if key not in current]
-        is_corrected = any(_UNEARNED in note for note in current.get("notes", ())) and current.get("verdict") == "fails"
-        kept = [key for key in released if key in current and key not in (*_PROSE, *["verdict"] * is_corrected)]
+        kept = [key for key in released if key in current and key not in _PROSE]
         return missing + [d for key in kept for d in differences(released[key], current[key], f"{path}.{key}")]
     if isinstance(released, list) and isinstance(current, list):
         if len(current) == len(released) or (path.endswith(".metrics") and len(current) > len(released)):
@@ -65,6 +68,8 @@ def disagreements(released, current):
 
 
 def assert_same_cells(kind, released, current):
+    if not judges_as_released(kind):
+        released = [{key: value for key, value in cell.items() if key != "verdict"} for cell in released]
     compare = differences if draws_as_released(kind) else disagreements
     assert [found for pair in zip(released, current, strict=True) for found in compare(*pair)] == []
 

@@ -6,7 +6,7 @@ import pytest
 
 import simrel
 from tests.release import cases
-from tests.release.matching import FIXTURES, assert_same_cells, differences, draws_as_released, recorded
+from tests.release.matching import FIXTURES, assert_same_cells, differences, judges_as_released, recorded
 
 SCENARIOS, DRAWS, PLANS, FITS, DECISIONS = map(recorded, ("scenarios", "draws", "plans", "fits", "decisions"))
 
@@ -46,7 +46,7 @@ def test_a_planner_finds_its_released_plan_and_a_saved_plan_runs(kind):
     validated = {key: value for key, value in released.items() if key != "search"}
     assert_same_cells(kind, [validated], simrel.run("saved.toml").to_dict()["cells"])
     (planned,) = simrel.plan(record["document"], replicates=10_000).to_dict()["cells"]
-    assert differences(released, planned) == [] if draws_as_released(kind) else planned["verdict"] == "meets"
+    assert differences(released, planned) == [] if judges_as_released(kind) else planned["verdict"] == "meets"
 
 
 @pytest.mark.parametrize("model", FITS)
@@ -68,6 +68,16 @@ def test_a_decision_gives_its_released_json(kind, monkeypatch):
     # The release's Wald limits on each design's reliability covered too seldom.
     corrected = (".reliability.low was", ".reliability.high was") if kind == "alt-selection" else ()
     assert [each for each in found if not any(key in each for key in corrected)] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "older"),
+    [("wear-plan", {"goal.intervals": ["bootstrap"]}), ("adt-led", {"plan.confidence_interval": "small-sample"})],
+)
+def test_naming_an_older_default_keeps_the_stream_that_it_had(name, older):
+    named, left_out = (cases.streams(cases.document_of(name, overrides)) for overrides in (older, {}))
+    assert named["keys"] == left_out["keys"]
+    assert named["fingerprint"] != left_out["fingerprint"]
 
 
 def test_an_audit_gives_its_released_json():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Annotated, Literal
 
 import numpy as np
@@ -116,6 +117,7 @@ class Goal(Limits, PrecisionGoal):
 
 class AdtScenario(Scenario):
     aliases = ALIASES["adt-precision"]
+    older_defaults = MappingProxyType({"plan.confidence_interval": "small-sample"})
 
     model: Model
     plan: Plan

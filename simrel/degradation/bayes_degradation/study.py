@@ -31,7 +31,6 @@ class BayesDegradationStudy(Study[BayesDegradationScenario]):
     """Intensities are multiples of the true one until `metrics`. A sample's total is then a standard gamma draw."""
 
     scenario_type = BayesDegradationScenario
-    edition = 2
     title = "Bayesian reliability from exponential degradation"
 
     def __init__(self, scenario: BayesDegradationScenario, key: int) -> None:

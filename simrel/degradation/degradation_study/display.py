@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from simrel.degradation.degradation_study.intervals import PREFIXES
 from simrel.degradation.degradation_study.scenario import DegradationScenario
 from simrel.degradation.degradation_study.study import DegradationStudy
 from simrel.degradation.paths.form import Schedule
@@ -30,11 +29,10 @@ def _by_method(cell: Cell, quantity: str, names: Collection[str]) -> dict[tuple[
     """By estimator, and by interval for the figures that have one."""
     found: dict[tuple[str, ...], dict[str, Metric]] = {}
     for metric in cell.metrics:
-        name = metric.name.removeprefix(PREFIXES.get(metric.labels.get("interval", ""), ""))
-        if name in names and metric.labels["quantity"] == quantity:
+        if metric.name in names and metric.labels["quantity"] == quantity:
             method = tuple(metric.labels[label] for label in ("estimator", "interval") if label in metric.labels)
-            found.setdefault(method, {})[name] = metric
-    return found
+            found.setdefault(method, {})[metric.name] = metric
+    return dict(sorted(found.items(), key=lambda item: item[0][-1] == "bootstrap"))
 
 
 def _quantities(cells: Sequence[Cell]) -> list[str]:

@@ -1,9 +1,9 @@
 """The intervals of a degradation study: their limits in each simulated test, and how well they do."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from simrel.degradation.paths.population import Population
 from simrel.engine.records import Metric
 from simrel.engine.summaries import Moments, Record
 from simrel.models.arrays import Floats
-
-# Programs look up `coverage` and `width` with no interval named, and must find only the bootstrap's.
-PREFIXES = {"bootstrap": "", PIVOT: "pivot_"}
 
 
 def infinite_unless(finite: bool, metric: Metric) -> Metric:
@@ -74,10 +71,14 @@ class Coverage(Record):
         scores = lower & upper, lower, upper, high - low, np.isinf(high), log_factor, np.isinf(log_factor)
         return cls(*map(Moments.of, scores))
 
+    @classmethod
+    def at(cls, named: Mapping[str, Any], *path: str) -> Self:
+        """A stored run may have a score only for the replicates that extended it, or for none."""
+        return cls(*(part or Moments.of(np.zeros(0)) for part in vars(super().at(named, *path)).values()))
+
     def metrics(self, **labels: str) -> Iterator[Metric]:
-        prefix = PREFIXES[labels["interval"]]
-        yield self.covered.as_proportion(f"{prefix}coverage", **labels)
-        yield infinite_unless(not self.unbounded.mean > 0, self.width.as_mean(f"{prefix}width", **labels))
+        yield self.covered.as_proportion("coverage", **labels)
+        yield infinite_unless(not self.unbounded.mean > 0, self.width.as_mean("width", **labels))
         yield self.lower_covered.as_proportion("lower_coverage", **labels)
         yield self.upper_covered.as_proportion("upper_coverage", **labels)
         factor = self.log_factor.as_geometric_mean("precision_factor", **labels)

@@ -1,6 +1,7 @@
 """The keys of a `degradation-study` scenario."""
 
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Annotated, Literal
 
 import numpy as np
@@ -146,6 +147,7 @@ class DegradationRun(Run):
 
 class DegradationScenario(Scenario):
     aliases = ALIASES["degradation-study"]
+    older_defaults = MappingProxyType({"goal.intervals": ["bootstrap"]})
 
     model: Model
     plan: Plan = Plan()

@@ -33,6 +33,12 @@ class _Errors(Record):
     relative: Histogram | None
 
 
+def _is_added(metric: Metric) -> bool:
+    """These go last, since a program may know the others by their places."""
+    interval = metric.labels.get("interval")
+    return interval is not None and (interval != "bootstrap" or metric.name not in ("coverage", "width"))
+
+
 def _path(estimator: str, quantity: Asked, interval: str) -> tuple[str, ...]:
     """Where an interval's limits and scores are kept. Result files have always had the bootstrap's with no name."""
     return (estimator, quantity.slot) if interval == "bootstrap" else (estimator, quantity.slot, interval)
@@ -42,8 +48,7 @@ class DegradationStudy(Study[DegradationScenario]):
     scenario_type = DegradationScenario
     title = "Degradation study"
     default_replicates = 20_000
-    targeted = ("relative_error", "coverage", "pivot_coverage")
-    revision = 2
+    targeted = ("relative_error", "coverage")
 
     def __init__(self, scenario: DegradationScenario, key: int) -> None:
         super().__init__(scenario, key)
@@ -87,7 +92,7 @@ class DegradationStudy(Study[DegradationScenario]):
     @property
     def block_size(self) -> int:
         goal = self.scenario.goal
-        fits = 1 + len(goal.intervals) * goal.resamples / self.scenario.run.bootstrap_every
+        fits = 1 + min(len(goal.intervals), 1) * goal.resamples / self.scenario.run.bootstrap_every
         return block_size_for(len(self.schedule.times) * len(self.estimators) * fits)
 
     def prepare(self) -> None:
@@ -179,7 +184,7 @@ class DegradationStudy(Study[DegradationScenario]):
         metrics.append(exact("duration", self.times[-1]))
         if self.scenario.costs:
             metrics.append(exact("cost", self.scenario.costs.of(self.schedule.units, self.times)))
-        return metrics
+        return sorted(metrics, key=_is_added)
 
     def _accuracy(self, tally: Tally, name: str, quantity: Asked) -> Iterator[Metric]:
         errors, labels = _Errors.at(tally, name, quantity.slot), {"quantity": quantity.label, "estimator": name}

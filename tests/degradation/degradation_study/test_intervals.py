@@ -34,7 +34,7 @@ def cell_of(overrides, replicates=2000):
 
 def test_the_pivots_on_a_variance_have_its_exact_coverage_and_precision_factor():
     cell = cell_of({"goal.quantities": ["diffusion"], "goal.intervals": [PIVOT]})
-    assert_within_error(cell.metric("pivot_coverage"), 0.9)
+    assert_within_error(cell.metric("coverage"), 0.9)
     assert_within_error(cell.metric("lower_coverage"), 0.95)
     assert_within_error(cell.metric("upper_coverage"), 0.95)
     levels = stats.beta(10, 190).ppf((np.arange(500) + 0.5) / 500)  # of the 10th of 199 draws
@@ -132,8 +132,8 @@ def test_a_planned_test_keeps_its_promise():
     truth, logs = cell.metric("true_value").estimate, np.log(high / low) / 2
     assert cell.verdict == "meets"
     for name, seen, se in (
-        ("pivot_width", np.mean(high - low), stats.sem(high - low)),
+        ("width", np.mean(high - low), stats.sem(high - low)),
         ("precision_factor", np.exp(logs.mean()), np.exp(logs.mean()) * stats.sem(logs)),
-        ("pivot_coverage", np.mean((low <= truth) & (truth <= high)), (0.9 * 0.1 / tests) ** 0.5),
+        ("coverage", np.mean((low <= truth) & (truth <= high)), (0.9 * 0.1 / tests) ** 0.5),
     ):
         assert abs(seen - cell.metric(name).estimate) < 4 * np.hypot(se, cell.metric(name).se), name
