@@ -71,6 +71,7 @@ def test_the_command_that_made_it_finds_it_done(kind):
 def test_a_command_does_not_find_a_verdict_on_an_older_interval_done():
     name, overrides = cases.VARIANTS["life-assumed-shape"]
     options = {"overrides": overrides, "replicates": cases.REPLICATES, "output": "folder/"}
+    Path("folder").mkdir()
     fresh = simrel.run(name, **options).path
     fresh.unlink()
     shutil.copy(FIXTURES / "results" / "life-assumed-shape.h5", str(fresh).replace("-2.h5", ".h5"))
