@@ -12,8 +12,8 @@ from simrel.reading.options import READING_OPTIONS
 from simrel.reports.fitted import Fitted, PlannedFit
 
 # These say where the data are, what to report, or how hard to simulate. Every other option is part of the analysis.
-_FREE = {*READING_OPTIONS, "entry", "cause", "factors", "quantities", "at", "bound", "seed", "replicates", "draws"}
-_FREE |= {"jobs", "interactions", "stress_unit", "compare"}
+_FREE = {*READING_OPTIONS, "factors", "quantities", "at", "bound", "seed", "replicates", "draws"}
+_FREE |= {"jobs", "compare"}
 
 
 def planned_fit(scenario: ScenarioLike, given: Mapping[str, Any]) -> PlannedFit:
@@ -24,13 +24,22 @@ def planned_fit(scenario: ScenarioLike, given: Mapping[str, Any]) -> PlannedFit:
         planned: PlannedFit = planned_fit_of(study.scenario.kind)(study)
     options = {name: value for name, value in planned.options.items() if value is not None}
     for name, value in given.items():
-        if name not in _FREE and _listed(value) != _listed(options.get(name)):
+        if _changes_the_analysis(name, value, options.get(name)):
             stated = f"has {_text(options[name])}" if name in options else "does not use it"
             raise InputError(
                 f"{option(name)} is {_text(value)}, but the plan {stated}. Leave it out to analyse the test as it "
                 f"was planned, or leave out {option('scenario')}."
             )
     return planned._replace(options={**options, **given})
+
+
+def _changes_the_analysis(name: str, value: Any, planned: Any) -> bool:
+    given, own = _listed(value), _listed(planned)
+    if name in ("entry", "cause", "interactions"):  # a column may have any name, but not come or go
+        return (0 if given == ["none"] else len(given)) != (0 if planned is None else len(own))
+    if name == "stress" and planned is not None:  # each column takes the relation that stands in its place
+        return any(each in own and own.index(each) != place for place, each in enumerate(given))
+    return name not in _FREE and given != own
 
 
 def noted(fitted: Fitted, planned: PlannedFit) -> Fitted:
@@ -45,7 +54,7 @@ def noted(fitted: Fitted, planned: PlannedFit) -> Fitted:
 
 
 def _is_said(name: str) -> bool:
-    return name not in _FREE and name != "steps"
+    return name not in (*_FREE, "steps", "entry", "cause", "interactions")
 
 
 def _listed(value: Any) -> list[Any]:

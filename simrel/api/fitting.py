@@ -218,7 +218,7 @@ def fit(
     fitter = fitter_of(request.model)
     if save is not None:
         check_target(Path(save), overwrite=overwrite)
-    fitted = fitter(data, request)
+    fitted = fitter(data, request.as_planned() if planned else request)
     if request.limits.lower_only:
         fitted = without_upper_limits(replace(fitted, figures={**fitted.figures, "bound": "lower"}))
     result = Fit._of(request.model, noted(fitted, planned) if planned else fitted)

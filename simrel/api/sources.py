@@ -130,9 +130,8 @@ class Source:
     def only_study(self, verb: str) -> Any:
         studies = self.job().studies
         if len(studies) > 1:
-            raise InputError(
-                f"`{verb}` needs one cell, but the sweep has {len(studies)}. Fix each swept key with {option('set')}."
-            )
+            how = "in a copy of the scenario, and remove [sweep]" if verb == "fit" else f"with {option('set')}"
+            raise InputError(f"`{verb}` needs one cell, but the sweep has {len(studies)}. Fix each swept key {how}.")
         return studies[0]
 
     @contextlib.contextmanager

@@ -65,6 +65,7 @@ class Fitting(ReadingFlags):
     factors: Annotated[str | None, Option(metavar="A,B,...", help="robust-design: the factors' columns.")] = None
     mission_time: Annotated[float | None, Option(help="The time in use over which designs are compared.")] = None
     significance: Annotated[float | None, Option(help="robust-design: the level of the test of effects.")] = None
+    procedure: Annotated[str | None, Option(help="robust-design: the one that recommends. [default: two-step]")] = None
     draws: Annotated[int | None, Option(help="bayes-exponential: draws from the posterior.")] = None
     seed: Annotated[int | None, Option(help="The random seed, where the fit simulates. [default: 1]")] = None
     replicates: Annotated[str | None, Option(metavar="N", help="Bootstrap or pivotal samples to draw.")] = None

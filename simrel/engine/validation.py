@@ -51,10 +51,7 @@ def _advice(name: str, siblings: Mapping[str, Key], section: type[Section]) -> s
     """The key that was likely meant, here or in another table, with its meaning for the user to judge by."""
     elsewhere = dict(_paths(section))
     homes = {path.rpartition(".")[2]: path for path in reversed(elsewhere)}
-    misplaced = [homes[name]] if name in homes and name not in siblings else []
-    likely = next(
-        itertools.chain(misplaced, meant(name, siblings), (homes[found] for found in meant(name, homes))), None
-    )
+    likely = next(itertools.chain(meant(name, siblings), (homes[found] for found in meant(name, homes))), None)
     if likely is None:
         return f"Choose from: {', '.join(sorted(siblings))}."
     return f"Did you mean {likely!r}? {({**elsewhere, **siblings})[likely].description}".strip()

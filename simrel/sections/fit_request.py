@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from simrel.engine.documents import plain
 from simrel.engine.schema import NonNegative, Positive, Probability, Section
@@ -83,10 +83,12 @@ class FitRequest(Section):
     factors: list[str] = Field(default_factory=list)
     mission_time: Positive | None = None
     significance: Probability | None = None
+    procedure: str | None = None
     draws: Annotated[int, Field(ge=2, le=10**8)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     replicates: Annotated[int, Field(ge=2, le=10**8)] | None = None
     jobs: int | None = None
+    _is_planned: bool = PrivateAttr(False)
 
     @classmethod
     def of(cls, model: str, options: Mapping[str, Any]) -> "FitRequest":
@@ -103,6 +105,12 @@ class FitRequest(Section):
         except InputError as error:
             message, key = str(error).partition("\n")[0], error.key or ""
             raise InputError(option(key.rpartition(".")[2]) + message.removeprefix(key)) from None
+
+    def as_planned(self) -> "FitRequest":
+        """The same, where the options are a plan's, and so were not written with these data in view."""
+        request = self.model_copy()
+        request._is_planned = True
+        return request
 
     @property
     def limits(self) -> Confidence:
@@ -128,6 +136,11 @@ class FitRequest(Section):
     def acceleration(self, column: Column) -> Acceleration:
         """The relation for a column of stresses. A unit of temperature means Arrhenius."""
         unit = self.stress_unit or column.temperature_unit
+        if self._is_planned and self.relation in THERMAL and column.temperature_unit not in (None, unit):
+            raise InputError(
+                f"The column {column.name!r} is in {column.temperature_unit}, but the plan's temperatures are in "
+                f"{unit}. Convert the column and rename it, or write the plan in {column.temperature_unit}."
+            )
         relation = self.relation or ("arrhenius" if unit else None)
         if relation is None:
             raise InputError(

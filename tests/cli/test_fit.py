@@ -103,7 +103,7 @@ def test_plot_and_report_are_written_and_never_replace_a_file_unasked(data):
         ("--relation linear --where temp=80", "one stress level"),
         ("--where temp>500", "No row"),
         ("--where temp", "a column, a sign and a value"),
-        ("--estimator rank-regression --interval wald", "Use pivotal or bootstrap"),
+        ("--estimator rank-regression --interval wald", "Use pivotal or modified-likelihood"),
         ("--interval pivotal --quantities mean", "no pivot"),
         ("--model exponential --shape 2", "exponential has shape 1"),
         ("--save a.toml", "--relation"),

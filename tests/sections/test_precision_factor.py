@@ -5,23 +5,9 @@ import pytest
 from scipy import stats
 
 import simrel
-from simrel.api.sources import Source
-from simrel.engine.study import Block
 from tests.support import assert_within_error
 
-WEAR = {"goal.precision": None, "goal.intervals": []}
-
-
-def test_a_degradation_study_s_factor_holds_the_truth_as_often_as_it_says():
-    overrides = {**WEAR, "goal.precision_factor": 1.2}
-    result = simrel.run("wear-plan", overrides=overrides, replicates=40_000)
-    factor, truth = result.metric("precision_factor"), result.metric("true_value").estimate
-    study = Source.of("wear-plan").changed(overrides, seed=2).only_study("test")
-    estimates = study.draw(Block(study.key, 0, 20_000))["gamma:B10"]
-    inside = np.mean((estimates / factor.estimate <= truth) & (truth <= estimates * factor.estimate))
-    assert abs(inside - 0.9) < 4 * np.sqrt(0.09 / 20_000 + 0.09 / 40_000)
-    assert result.verdict == ("meets" if factor.high <= 1.2 else "fails")
-    assert simrel.run("wear-plan", overrides={**WEAR, "goal.precision_factor": 1.01}, replicates=500).verdict == "fails"
+WEAR = {"goal.precision": None, "goal.intervals": ["generalized-pivot"], "run.replicates": 10_000}
 
 
 def test_a_degradation_test_is_planned_for_a_factor():

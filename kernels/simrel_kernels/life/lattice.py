@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from simrel_kernels.jit import inline, leaf
-from simrel_kernels.lanes import Reals, Rows, maximum, reals, sqrt, where
+from simrel_kernels.lanes import Reals, Rows, any_lane, maximum, reals, sqrt, where
 from simrel_kernels.life.algebra import dot
 from simrel_kernels.life.layout import (
     DIRECTION,
@@ -47,9 +47,11 @@ def jump(sample: Sample, law: int, room: Rows) -> Reals:
     for cell in range(0 if len(steps) else len(bounds)):
         origin, level = cell_level(room, FRAME, terms, cell), cell_level(room, OUTWARD, terms, cell)
         entry, last_failure = zero, reals(np.nan)
-        if bounds[cell, 0] < bounds[cell, 1]:  # an entry is its cell's last point
-            v = (points[bounds[cell, 1] - 1, TIME] - origin) * unit
-            entry = where(points[bounds[cell, 1] - 1, WITHDRAWN] < 0.0, law_terms(v, law)[3] * (by_k * v - level), 0.0)
+        for row in range(bounds[cell, 0], bounds[cell, 1]):
+            is_entry = points[row, WITHDRAWN] < 0.0
+            if any_lane(is_entry):
+                v = (points[row, TIME] - origin) * unit
+                entry = where(is_entry, law_terms(v, law)[3] * (by_k * v - level), entry)
         for row in range(bounds[cell, 0], bounds[cell, 1]):
             v, left = (points[row, TIME] - origin) * unit, maximum(points[row, WITHDRAWN], 0.0)
             _, score, _, hazard = law_terms(v, law)
@@ -67,7 +69,7 @@ def jump(sample: Sample, law: int, room: Rows) -> Reals:
     units, above = pooled_total(sums[0], pooled), pooled_total(sums[1], pooled)
     total = pooled_total(sums[2], pooled)
     gap = total / above + total / (units - above)  # the influences sum to 0
-    scatter = pooled_total(sums[3], pooled) - total * gap
+    scatter = maximum(pooled_total(sums[3], pooled) - total * gap, 0.0)
     shown = gap * exp_bounded(maximum(-2.0 * np.pi**2 * scatter / (gap * gap), -700.0))
     return where(
         (pooled_total(by_the_clock, pooled) > 0.0) & (gap > 0.0) & (gap < np.inf),

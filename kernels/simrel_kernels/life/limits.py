@@ -30,7 +30,7 @@ from simrel_kernels.life.lattice import jump
 from simrel_kernels.life.layout import DIRECTION, GRADIENT, INFORMATION, OUTWARD, TRIAL, Batch, Form, Sample, room_for
 from simrel_kernels.life.likelihood import evaluate
 from simrel_kernels.life.profile import search, start_at_estimate, start_at_fit
-from simrel_kernels.life.tangent import are_timed, canonical
+from simrel_kernels.life.tangent import canonical, count_failures
 from simrel_kernels.life.targets import curvature, quantity
 from simrel_kernels.vector_math import log
 
@@ -43,7 +43,8 @@ _NUDGE = 1e-6
 MOST_ROUNDS = 8
 _LEAST_ROOT = 0.05  # nearer the estimate, ln(q / r) / r is 0 / 0
 _CONTINUITY = 0.15  # of a jump: enough to keep a tail of 2.5% under 3.5%, where the usual half would waste width
-_FALLBACK = 1.5  # what the root is multiplied by where q / r has no logarithm
+_FALLBACK = 0.6  # what the root is widened by where q is not to be trusted
+_DISAGREEMENT, _NARROWING = 0.7, 0.2
 
 
 @routine
@@ -94,16 +95,31 @@ def off_the_estimate(root: Reals) -> Reals:
 
 
 @leaf
+def trust(geometry: Geometry, size: int, failures: Reals) -> tuple[Reals, Reals]:
+    """The factor of q that the estimate gives, and the most that the root may credibly be narrowed by.
+
+    Both determinants estimate the information. Where they disagree, too few rows differ for q to mean anything.
+    """
+    slope, information = geometry[0], geometry[1]
+    factor = where(abs(log(slope / information)) < _DISAGREEMENT * size, sqrt(information) / slope, np.nan)
+    return factor, _NARROWING + size / sqrt(failures)
+
+
+@leaf
 def next_root(
-    root: Reals, q: Reals, goal: Reals, before: tuple[Reals, Reals], active: Mask, count: int
+    root: Reals, q: Reals, aim: tuple[Reals, Reals], before: tuple[Reals, Reals], active: Mask, count: int
 ) -> tuple[Reals, tuple[Reals, Reals], Mask]:
-    """A secant step towards r* = `goal`. `before` is the last root and its miss, or NaN. Gives the three anew."""
-    away = off_the_estimate(root)
-    miss = root + log(q / away) / away - goal
+    """A secant step. `aim` is the r* sought, and the most narrowing. `before` is the last root and its miss, or NaN.
+
+    Gives the root, `before` and the lanes that are still active.
+    """
+    away, goal, side = off_the_estimate(root), aim[0], where(aim[0] > 0.0, 1.0, -1.0)
+    change = log(q / away) / away
+    miss = where(side * change < aim[1], root + change - goal, np.nan)
     slope = (miss - before[1]) / (root - before[0])
     slope = where(is_finite(slope), minimum(maximum(slope, 0.3), 3.0), 1.0)
     step = minimum(maximum(-miss / slope, -2.0), 2.0)
-    following = where(is_finite(miss), root + step, where(abs(root) > abs(goal), root, goal * _FALLBACK))
+    following = where(is_finite(miss), root + step, side * maximum(side * root, side * goal + _FALLBACK))
     # The first step guesses its slope, and later ones are far better than they are long.
     is_far = is_finite(miss) & (abs(step) > (0.03 if count else 0.002))
     return where(active, following, root), (root, miss), active & is_far
@@ -111,10 +127,10 @@ def next_root(
 
 @leaf
 def _modified_limit(
-    sample: Sample, form: Form, fit: tuple[Reals, Reals, Reals], target: Floats, goal: Reals, room: Rows, table: Rows
+    sample: Sample, form: Form, fit: tuple[Reals, ...], target: Floats, goal: Reals, room: Rows, table: Rows
 ) -> Reals:
-    """`fit` is the log-likelihood, `are_timed`, and the factor of q that the estimate gives."""
-    (peak, timed, factor), last = fit, room.shape[1] - 1
+    """`fit` is the log-likelihood, whether failures are timed, and what `trust` gives."""
+    (peak, timed, factor, narrowing), last = fit, room.shape[1] - 1
     root, before, active = goal, (reals(np.nan), reals(np.nan)), peak == peak
     found, is_reached = reals(np.nan), peak == peak
     for count in range(MOST_ROUNDS):
@@ -128,7 +144,7 @@ def _modified_limit(
         )
         slope, information, step, variance = geometry(sample, form, timed, room, table, False)
         q = factor * slope * step / sqrt(information * variance)
-        root, before, active = next_root(root, q, goal, before, active, count)
+        root, before, active = next_root(root, q, (goal, narrowing), before, active, count)
         if not any_lane(active):
             break
     found = where(is_reached, search(sample, form, peak, target, root, is_reached, room), found)
@@ -136,7 +152,7 @@ def _modified_limit(
     if any_lane(is_lost):  # a likelihood that is not concave may need a new start
         start_at_estimate(room)
         found = where(is_lost, search(sample, form, peak, target, root, is_lost, room), found)
-    return where((found == found) | (peak != peak), found, np.inf * goal)
+    return where(is_finite(found) | (peak != peak), found, np.inf * goal)
 
 
 @leaf
@@ -146,24 +162,20 @@ def both_limits(
     """`asked` is a target, the normal point of its limits, and whether they are modified."""
     target, root, is_modified = asked
     peak = start_at_fit(fits, group, room)
-    low = high = timed = factor = reals(0.0)
-    reach = reals(root)
-    if is_modified:
-        timed = are_timed(sample)
-        evaluate(sample, form[0], room)
-        slope, information, _, _ = geometry(sample, form, timed, room, table, True)
-        factor = sqrt(information) / slope
-        factorise(room, form[1], reals(1.0))
-        quantity(target, form[0], room)
-        solve(room, DIRECTION, OUTWARD)
-        reach += _CONTINUITY * minimum(jump(sample, form[0], room), 1.0)
-    for goal in (-reach, reach):
+    if not is_modified:
+        low = search(sample, form, peak, target, reals(-root), peak == peak, room)
         start_at_estimate(room)
-        if is_modified:
-            low, high = high, _modified_limit(sample, form, (peak, timed, factor), target, goal, room, table)
-        else:
-            low, high = high, search(sample, form, peak, target, goal, peak == peak, room)
-    return low, high
+        return low, search(sample, form, peak, target, reals(root), peak == peak, room)
+    failures, timed = count_failures(sample)
+    evaluate(sample, form[0], room)
+    factor, narrowing = trust(geometry(sample, form, timed, room, table, True), room.shape[1], failures)
+    factorise(room, form[1], reals(1.0))
+    quantity(target, form[0], room)
+    solve(room, DIRECTION, OUTWARD)
+    fit, reach = (peak, timed, factor, narrowing), root + _CONTINUITY * minimum(jump(sample, form[0], room), 1.0)
+    low = _modified_limit(sample, form, fit, target, -reach, room, table)
+    start_at_estimate(room)
+    return low, _modified_limit(sample, form, fit, target, reach, room, table)
 
 
 @kernel

@@ -49,6 +49,7 @@ Causes: TypeAlias = tuple[Sample, Integers, Form]  # the cells of every cause in
 Space: TypeAlias = tuple[Rows, Rows, Rows]  # for each cause: a room, a table, and a row of sums
 
 _MOST_STEPS = 200
+_MOST_NARROWING = 1.5
 
 
 @inline
@@ -131,7 +132,9 @@ def _limit(causes: Causes, peak: Reals, factor: Reals, target: Floats, goal: flo
     for count in range(MOST_ROUNDS):
         is_reached &= ~active | is_finite(_search(causes, peak, target, off_the_estimate(root), active, space))
         q = factor * _geometry(causes, target, space, False)[1]
-        root, before, active = next_root(root, q, reals(goal), before, active & is_reached, count)
+        root, before, active = next_root(
+            root, q, (reals(goal), reals(_MOST_NARROWING)), before, active & is_reached, count
+        )
         if not any_lane(active):
             break
     found = _search(causes, peak, target, root, is_reached, space)

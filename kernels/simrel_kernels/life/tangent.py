@@ -33,13 +33,15 @@ from simrel_kernels.vector_math import exp_bounded, log_positive
 
 
 @leaf
-def are_timed(sample: Sample) -> Reals:
-    """1 where failures are timed, and 0 where all are only counted, so that no term is a density."""
-    points, bounds, failures = sample[0], sample[3], reals(0.0)
+def count_failures(sample: Sample) -> tuple[Reals, Reals]:
+    """All of them. And 1 where some are timed, or 0 where all are only counted, so that no term is a density."""
+    points, spans, bounds, timed, counted = sample[0], sample[1], sample[3], reals(0.0), reals(0.0)
     for cell in range(len(bounds)):
         for row in range(bounds[cell, FIRST_POINT], bounds[cell, POINT_STOP]):
-            failures += points[row, FAILED]
-    return where(pooled_total(failures, sample[5]) > 0.0, 1.0, 0.0)
+            timed += points[row, FAILED]
+        for row in range(bounds[cell, FIRST_SPAN], bounds[cell, SPAN_STOP]):
+            counted += spans[row, FAILED]
+    return pooled_total(timed + counted, sample[5]), where(pooled_total(timed, sample[5]) > 0.0, 1.0, 0.0)
 
 
 @inline
@@ -116,7 +118,7 @@ def _under_steps(sample: Sample, law: int, room: Rows, log_k: Reals) -> tuple[Re
 
 @leaf
 def canonical(sample: Sample, law: int, timed: Reals, room: Rows, out: Rows, row: int) -> None:
-    """Put the canonical parameter at the room's trial in a row of `out`. `timed` is from `are_timed`."""
+    """Put the canonical parameter at the room's trial in a row of `out`. `timed` is from `count_failures`."""
     terms, last = sample[2], room.shape[1] - 1
     unit, k = room[FRAME, last], room[TRIAL, last]
     log_k = log_positive(k)

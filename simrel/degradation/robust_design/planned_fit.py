@@ -13,6 +13,7 @@ def planned_fit(study: RobustDesignStudy) -> PlannedFit:
         "threshold": model.threshold,
         "mission_time": study.scenario.goal.mission_time,
         "significance": plan.significance,
+        "procedure": plan.procedure,
     }
     units = study.design.runs * plan.units
     return PlannedFit({name: value for name, value in options.items() if value is not None}, units)

@@ -61,6 +61,8 @@ def bounds_page(whole: Fitted, records: LifeRecords, request: FitRequest) -> Pag
     reasons = [
         f"{name}: {' '.join(part.figures['notes'])}" for name, part in whole.groups.items() if not part.parameters
     ]
+    if request.compare:
+        reasons.append(f"With no failure, {option('compare')} has nothing to rank.")
     return Page(
         f"{request.model.capitalize()} lower bounds", [*records.summary(), *reasons], tables or whole.page.tables
     )

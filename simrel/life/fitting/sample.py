@@ -164,6 +164,10 @@ class FittedSample:
                 "So few failures make some limits move in jumps with their count. These err wide, and so do those of "
                 "a test that might have given no estimate."
             )
+        if self.method == "modified-likelihood" and not self.fit.at_peak:
+            cautions.append(
+                f"The limits come from the likelihood, so a {self.fit.estimator} estimate may lie outside them."
+            )
         for name, each, slope in zip(
             self.acting.names, self.acting.accelerations, self.acting.slope_names, strict=False
         ):

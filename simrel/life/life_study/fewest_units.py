@@ -16,7 +16,7 @@ from simrel.life.life_study.wording import remedy_for_coverage
 from simrel.planning.integers import smallest_integer
 from simrel.planning.planner import Found
 from simrel.planning.search import Search
-from simrel.sections.coverage import shortfall
+from simrel.sections.coverage import doubt
 from simrel.views import number
 
 # Every total up to 200, and then steps of 1%, which is about what simulation can tell apart.
@@ -133,7 +133,7 @@ class FewestUnits(Allocator):
 
     def _short_interval(self, cell: Cell) -> str | None:
         confidence, judged = self.scenario.goal.confidence, self.estimations.judged_intervals
-        reasons = (shortfall(cell.metrics, confidence, **_metric(cell, "coverage", own).labels) for own in judged)
+        reasons = (doubt(cell.metrics, confidence, **_metric(cell, "coverage", own).labels) for own in judged)
         return next(filter(None, reasons), None)
 
     def _fewest(self, search: Search, shares: Shares, guess: float) -> int:

@@ -4,8 +4,10 @@ from scipy import stats
 
 import simrel
 from simrel.api.sources import Source
+from simrel.engine.documents import with_values
 from simrel.engine.study import Block
 from simrel.errors import InputError
+from tests.every_kind import example_of
 from tests.support import assert_within_error
 
 BEST = {"A": {0, 2}, "B": {1}, "E": {-1}}  # of least loss in the example
@@ -36,3 +38,13 @@ def test_a_study_keeps_its_promise_in_the_lab(gauge):
 def test_there_is_no_lower_bound_to_ask_for():
     with pytest.raises(InputError, match="gives no limits"):
         simrel.fit("wiper-switch", model="robust-design", bound="lower")
+
+
+def test_the_plans_procedure_gives_the_recommendation():
+    scenario = with_values(example_of("robust-design"), {"plan.procedure": "five-step-short"})
+    fit = simrel.fit(simrel.sample(scenario), scenario=scenario)
+    (own,) = (each for each in fit.figures["settings"] if each["procedure"] == "five-step-short")
+    assert fit.figures["setting"] == own["levels"]
+    assert "Recommended by the five-step-short procedure" in str(fit)
+    with pytest.raises(simrel.InputError, match="needs `threshold`"):
+        simrel.fit(simrel.sample(scenario), model="robust-design", procedure="lifetime")

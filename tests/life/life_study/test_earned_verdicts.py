@@ -34,8 +34,8 @@ def test_a_narrow_interval_that_misses_fails_and_says_why():
 
 def test_a_plan_for_such_an_interval_grows_until_it_covers():
     (cell,) = simrel.plan({**STEEP, "plan": {}}, overrides={"goal.intervals": ["likelihood"]}, replicates=10_000).cells
-    assert cell.plan["units"] > 15
-    assert cell.metric("lower_coverage").high > 0.965
+    assert cell.plan["units"] > 30
+    assert cell.metric("lower_coverage").low > 0.965
     assert "Fewer units would be precise enough" in " ".join(cell.search["notes"])
 
 
@@ -100,3 +100,34 @@ def test_the_command_takes_a_plan():
         == "arrhenius"
     )
     assert "but the plan" in command("fit", "test.csv", "--scenario", "arrhenius-life-test", "--model", "normal").err
+
+
+def test_few_replicates_cannot_earn_a_doubtful_interval_its_goal():
+    named = {"goal.intervals": ["likelihood"], "plan.units": 27}
+    (cell,) = simrel.run({**STEEP, "plan": {}}, overrides=named, replicates=1000).cells
+    assert cell.verdict == "unresolved"
+    assert "too few replicates to show that the likelihood interval on B10 covers" in " ".join(cell.notes)
+
+
+@pytest.mark.parametrize("name", ["arrhenius-life-test", "adt-led"])
+def test_temperatures_in_another_unit_than_the_plans_are_refused(name):
+    sheet = simrel.sample(name)
+    sheet["kelvin"] = sheet.pop(next(key for key in sheet if "celsius" in key or "stress" in key)) + 273.15
+    with pytest.raises(simrel.InputError, match="in kelvin, but the plan's temperatures are in celsius"):
+        simrel.fit(sheet, scenario=name)
+    with pytest.raises(simrel.InputError, match="but the plan has celsius"):
+        simrel.fit(sheet, scenario=name, stress_unit="kelvin")
+
+
+def test_columns_may_be_renamed_but_not_swapped_or_dropped():
+    sheet = simrel.sample("temperature-humidity")
+    with pytest.raises(simrel.InputError, match="but the plan has"):
+        simrel.fit(sheet, scenario="temperature-humidity", stress=["humidity", "temperature_celsius"])
+    expected = simrel.fit(sheet, scenario="temperature-humidity").quantities
+    sheet["rh"] = sheet.pop("humidity")
+    assert (
+        simrel.fit(sheet, scenario="temperature-humidity", stress=["temperature_celsius", "rh"]).quantities == expected
+    )
+    late = life_study(WEIBULL, {"units": 30, "entry_ages": 200})
+    with pytest.raises(simrel.InputError, match="but the plan has entry"):
+        simrel.fit(simrel.sample(late), scenario=late, entry="none")

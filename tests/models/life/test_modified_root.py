@@ -7,6 +7,8 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import simrel
+from simrel.api.sources import Source
+from simrel.engine.study import Block
 from simrel.models.life import LifeData, Quantity, fit_life
 from simrel.models.life.design import Steps
 from tests.models.life.general_twin import LAWS, Twin
@@ -126,3 +128,25 @@ def test_a_count_of_failures_keeps_its_tails_at_every_size(units):
         found = simrel.fit(data, at=[1], quantities=["B10"]).quantities["R(1)"]
         misses += stats.binom.pmf(count, units, 0.05) * np.array([found.low > 0.95, found.high < 0.95])
     assert misses.max() < 0.035
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        {"units": 12, "inspection_times": [300, 600, 700]},
+        {"units": 12, "entry_ages": [300, 500, 800], "duration": 400},
+        {"units": 6, "duration": 500},
+    ],
+)
+def test_limits_hold_the_estimate_where_the_data_hardly_fix_the_model(plan):
+    goal = {"quantities": ["B10", "median", "shape"], "intervals": ["modified-likelihood"]}
+    scenario = {"kind": "life-study", "model": {"shape": 1, "scale": 1000}, "plan": plan, "goal": goal}
+    (study,) = Source.of(scenario).job().studies
+    study.prepare()
+    found = study.draw(Block(study.key, 0, 3200))
+    for name in goal["quantities"]:
+        low, estimate, high = (
+            found[f"{name}:mle{part}"][~found["failed"]]
+            for part in (":modified-likelihood:low", "", ":modified-likelihood:high")
+        )
+        assert np.all((low <= estimate) & (estimate <= high))

@@ -50,6 +50,7 @@ class Analysis:
         error_variance: float | None = None,
         threshold: float | None = None,
         mission_time: float | None = None,
+        procedure: Procedure = "two-step",
     ) -> None:
         if not LEAST_SIGNIFICANCE <= significance <= MOST_SIGNIFICANCE:
             raise InputError(f"{option('significance')} must be from {LEAST_SIGNIFICANCE:g} to {MOST_SIGNIFICANCE:g}.")
@@ -78,7 +79,10 @@ class Analysis:
             if np.isfinite(found).all()
         }
         self._kept = {name: equation.kept for name, equation in self.equations.items()}
-        self.recommendations = self._recommend()
+        self.procedure, self.recommendations = procedure, self._recommend()
+        if all(each.procedure != procedure for each in self.recommendations):
+            need = option("threshold") + " and lives above 0" if procedure == "lifetime" else "responses above 0"
+            raise InputError(f"The {procedure} procedure cannot be applied to these data: it needs {need}.")
 
     def _check_threshold(self, threshold: float) -> None:
         start = self.units["start"].mean()
@@ -115,7 +119,9 @@ class Analysis:
 
     @property
     def recommended(self) -> Recommendation | None:
-        """The two-step setting, where the mission time is given or makes no difference."""
+        """By the procedure. The two-step one gives none where a mission time matters and is not given."""
+        if self.procedure != "two-step":
+            return next(found for found in self.recommendations if found.procedure == self.procedure)
         ranges = [(found, found.mission_times) for found in self.recommendations if found.mission_times]
         if self.mission_time is None:
             return ranges[0][0] if len(ranges) == 1 else None

@@ -33,6 +33,8 @@ def _when(found: Recommendation) -> str:
 
 def _advice(analysis: Analysis) -> list[str]:
     design, found = analysis.design, analysis.recommended
+    if found is not None and found.procedure != "two-step":
+        return [f"Recommended by the {found.procedure} procedure: {setting_text(design, found.levels)}."]
     if found is not None:
         when = "any mission time" if analysis.mission_time is None else f"a mission time of {analysis.mission_time:g}"
         return [f"Recommended for {when}: {setting_text(design, found.levels)}."]

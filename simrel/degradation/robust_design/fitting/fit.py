@@ -1,7 +1,7 @@
 """An analysed experiment as figures, and as a scenario's planning values."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from simrel.degradation.robust_design.fitting import display
 from simrel.degradation.robust_design.fitting.analysis import Analysis
 from simrel.degradation.robust_design.fitting.experiment import read_experiment
 from simrel.degradation.robust_design.model.lenth import pseudo_standard_error
+from simrel.degradation.robust_design.model.procedures import Procedure
 from simrel.errors import InputError, option
 from simrel.models.estimate import Estimate
 from simrel.reports.fitted import Fitted
@@ -27,7 +28,8 @@ _MODEL_KEYS = {
 
 def fit(data: Any, request: FitRequest) -> Fitted:
     request.allow_only(
-        "factors", "error_variance", "threshold", "mission_time", "significance", "group", "unit", "time", "value"
+        *("factors", "error_variance", "threshold", "mission_time", "significance", "procedure"),
+        *("group", "unit", "time", "value"),
     )
     if request.limits.lower_only:
         raise InputError(f"The robust-design model tests effects and gives no limits, so leave out {option('bound')}.")
@@ -37,6 +39,7 @@ def fit(data: Any, request: FitRequest) -> Fitted:
         error_variance=request.error_variance,
         threshold=request.threshold,
         mission_time=request.mission_time,
+        procedure=request.choice("procedure", get_args(Procedure)),
     )
     return Fitted(
         units=len(analysis.experiment.readings.paths),
