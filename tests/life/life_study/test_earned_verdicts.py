@@ -1,5 +1,6 @@
 """A goal is met only on an interval that covers, and the finished test gives what its plan promised."""
 
+import contextlib
 import shutil
 
 import numpy as np
@@ -71,7 +72,12 @@ def test_finished_tests_fitted_as_planned_keep_the_plans_promise(model, plan, go
     planned = simrel.plan(life_study(model, plan, **goal), replicates=10_000, save="plan.toml")
     (quantity,), labels = goal["quantities"], {"interval": "modified-likelihood"}
     sheets = (simrel.sample("plan.toml", seed=77, replicate=number) for number in range(150))
-    found = [simrel.fit(sheet, scenario="plan.toml").quantities[quantity] for sheet in sheets]
+    found = []
+    for sheet in sheets:
+        with contextlib.suppress(simrel.InputError):
+            found.append(simrel.fit(sheet, scenario="plan.toml").quantities[quantity])
+    expected_refusals = 150 * planned.metric("no_estimate").estimate
+    assert abs(150 - len(found) - expected_refusals) <= 4 * np.sqrt(expected_refusals)
     low, high = np.array([[each.low, each.high] for each in found]).T
     logs, truth = np.log(high / low) / 2, planned.metric("true_value").estimate
     promised = np.log(planned.metric("precision_factor", **labels).estimate)
