@@ -36,9 +36,13 @@ SMALL = ("complete, lognormal", "inspected", "groups of unequal sizes", "Arrheni
 
 @pytest.mark.parametrize("name", [*NAMES, *SMALL, "causes"])
 def test_a_fit_of_up_to_a_thousand_units(name, side_by_side, figure):
-    seeds, seconds = itertools.count(2), []  # a new seed, so that no table is kept from the last fit
-    for data, options in (data_of(name, units) for units in (16, 100, 1000)):
-        seconds += side_by_side(lambda data=data, options=options: simrel.fit(data, seed=next(seeds), **options))
+    seeds = itertools.count(2)  # a new seed, so that no table is kept from the last fit
+
+    def fitting(units):
+        data, options = data_of(name, units)
+        return lambda: simrel.fit(data, seed=next(seeds), **options)
+
+    seconds = side_by_side(*map(fitting, (16, 100, 1000)))
     figure(f"Default fit, {name}: the slowest of 16, 100 and 1,000 units", max(seconds), "s", at_most=0.3)
 
 

@@ -12,13 +12,14 @@ from simrel.api.sources import PathLike, ScenarioLike, Source
 from simrel.engine import store
 from simrel.engine.documents import toml_text
 from simrel.engine.job import cell_scenarios, in_cell
+from simrel.engine.state import CellState
 from simrel.engine.stored_run import check_result_file
 from simrel.engine.workers import open_workers
 from simrel.errors import InputError, option, suggestion
 from simrel.files import check_target, write_text
 from simrel.kinds import part_of
 from simrel.planning.planner import find_plan
-from simrel.planning.search import FEWEST_TO_CONFIRM, Search
+from simrel.planning.search import FEWEST_TO_CONFIRM, Search, Tried
 from simrel.reports.progress import progress_display
 
 logger = logging.getLogger("simrel")
@@ -94,12 +95,14 @@ def plan(
         _check_output(Path(output), overwrite=overwrite)
 
     with open_workers(jobs, backend, scheduler) as workers, progress_display(progress) as report:
-        planned = []
+        planned, confirmed = [], dict[bytes, CellState]()
         for number, (params, cell) in enumerate(cells, 1):
             stage = "Planning" if len(cells) == 1 else f"Planning {number} of {len(cells)}"
+            search = Search(study_type, cell, workers, report, stage, Tried(confirmed=confirmed))
             with source.named_errors(), in_cell(params):
-                planned.append(find_plan(planner_type, Search(study_type, cell, workers, report, stage), method))
+                planned.append(find_plan(planner_type, search, method))
         job = replace(source, planned=planned).job()
+        job = replace(job, head_starts=search.tried.head_starts(job))
         result = execute(job, f"{source.name}-{method}", workers, report, output, overwrite=overwrite)
     if save is not None:
         document = job.studies[0].scenario.stated()

@@ -10,6 +10,7 @@ from simrel.engine.documents import Document, digest, value_at
 from simrel.engine.records import Cell
 from simrel.engine.scenario import Run, Scenario
 from simrel.engine.spelling import with_keys
+from simrel.engine.state import CellState
 from simrel.engine.study import Study, stream_key
 from simrel.engine.sweep import cell_values
 from simrel.engine.validation import first_key
@@ -63,12 +64,13 @@ def plans_of(cells: Sequence[Cell]) -> Planned | None:
 
 @dataclass(frozen=True)
 class Job:
-    """`searches` holds, for a planned job, how each cell's plan was found."""
+    """`searches` holds, for a planned job, how each cell's plan was found, and `head_starts` what that search ran."""
 
     document: Document
     params: Sequence[Document]
     studies: Sequence[Study[Any]]
     searches: Sequence[Mapping[str, Any] | None]
+    head_starts: Sequence[CellState] = ()
 
     @classmethod
     def build(cls, study_type: type[Study[Any]], document: Document, planned: Planned | None = None) -> Self:

@@ -48,7 +48,7 @@ class Runner:
 
     def __init__(self, job: Job, states: Sequence[CellState] | None = None) -> None:
         self.job = job
-        self._states = list(states or [CellState()] * len(job.studies))
+        self._states = list(states or job.head_starts or [CellState()] * len(job.studies))
         self._ready: dict[int, Study[Any]] = {}
         self._waiting = dict.fromkeys(index for index in range(len(self._states)) if not self._is_done(index))
         self._expected = dict.fromkeys(self._waiting, job.most_replicates if job.run.target_se is None else 0)

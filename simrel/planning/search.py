@@ -21,15 +21,32 @@ from simrel.planning.integers import smallest_integer
 
 Plan = TypeVar("Plan", bound=Mapping[str, object])
 
-_FIRST_LOOK, _GROWTH = 4096, 4
+_GROWTH = 4
 FEWEST_TO_CONFIRM = 10_000
 
 
 @dataclass
 class Tried:
     states: dict[bytes, CellState] = field(default_factory=dict)
+    confirmed: dict[bytes, CellState] = field(default_factory=dict)
     plans: int = 0
     refuted: int = 0
+
+    def head_starts(self, job: Job) -> list[CellState]:
+        """The job's cells that were run whole to confirm them, so that none is simulated twice."""
+        states = []
+        for study, params, search in zip(job.studies, job.params, job.searches, strict=True):
+            state = self.confirmed.get(_run_name(study, job.most_replicates))
+            if state and state.cell and job.run.target_se is None:
+                cell = replace(state.cell, params=params, plan=study.scenario.plan_keys(), search=search)
+                states.append(replace(state, cell=cell))
+            else:
+                states.append(CellState())
+        return states
+
+
+def _run_name(study: Study[Any], replicates: int) -> bytes:
+    return digest(study.scenario.content(), study.key, replicates)
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,7 @@ class Search:
     stage: str = "Planning"
     tried: Tried = field(default_factory=Tried)
     fuller: Any = None  # a scenario that draws the same tests and reports more of them, whose streams confirm
+    first_look: int = 4096  # the fewest replicates that a candidate starts with
 
     @property
     def replicates(self) -> int:
@@ -119,7 +137,7 @@ class Search:
 
     def _looks(self) -> list[int]:
         looks = [self.replicates]
-        while looks[0] // _GROWTH >= _FIRST_LOOK:
+        while looks[0] // _GROWTH >= self.first_look:
             looks.insert(0, looks[0] // _GROWTH)
         return looks
 
@@ -134,4 +152,6 @@ class Search:
         runner = Runner(job, [self.tried.states.get(name, CellState()) for name in names])
         runner.run(self.workers, lambda *_: self.announce())
         self.tried.states.update(zip(names, runner.states(), strict=True))
+        if key is None:
+            self.tried.confirmed[_run_name(studies[0], replicates)] = runner.states()[0]
         return runner.cells()

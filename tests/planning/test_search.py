@@ -1,15 +1,18 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
+import simrel
 from simrel.engine.records import at_least
 from simrel.engine.scenario import Scenario
 from simrel.engine.schema import Section
 from simrel.engine.study import Study, stream_key
 from simrel.engine.validation import validate
 from simrel.engine.workers import open_workers
+from simrel.life.life_study.study import LifeStudy
 from simrel.planning.integers import by_rising_cost, descend, smallest_integer
 from simrel.planning.search import Search
 
@@ -95,3 +98,23 @@ def test_candidates_share_random_numbers_and_are_ranked(search):
     assert search.best(plans, lambda cell: cell.metric("heads"))[:2] == [{"percent": 91}, {"percent": 92}]
     heads = [cell.metric("heads").estimate for cell in search.estimate([{"percent": n} for n in range(40, 60)], 50)]
     assert heads == sorted(heads)
+
+
+@pytest.mark.parametrize("output", [None, "planned.h5"])
+def test_a_confirmed_plan_is_not_simulated_again_and_has_the_figures_of_its_run(output, monkeypatch):
+    scenario = {
+        "kind": "life-study",
+        "model": {"shape": 2, "scale": 1000},
+        "plan": {"duration": 900},
+        "goal": {"quantities": ["B10"], "precision_factor": 2, "intervals": ["modified-likelihood"]},
+        "run": {"replicates": 10_000},
+    }
+    drawn, draw = [], LifeStudy.draw
+    monkeypatch.setattr(LifeStudy, "draw", lambda study, block: drawn.append(block) or draw(study, block))
+    (planned,) = simrel.plan(scenario, save="plan.toml", output=output, jobs=1).cells
+    while_planning = list(drawn)
+    (run,) = simrel.run("plan.toml", jobs=1).cells
+
+    assert sum(block.count for block in while_planning if block.key == drawn[-1].key) == 10_000
+    assert planned.search["method"] == "verified"
+    assert replace(planned, search=None).to_dict() == run.to_dict()

@@ -15,6 +15,7 @@ from simrel.planning.planner import Planner
 from simrel.planning.search import Search
 
 _MOST_RIVALS = 12
+_FIRST_LOOK_AT_CAUSES = 512  # their limits cost many times those of one law
 
 
 class Allocator(Planner[LifeScenario]):
@@ -104,4 +105,5 @@ class Allocator(Planner[LifeScenario]):
         if scenario.goal.asks_precision:
             scenario = scenario.with_section("goal", total_units=None, budget=None)
         lean = scenario.with_section("goal", estimators=scenario.goal.estimators[:1], intervals=intervals)
-        return replace(self.search, scenario=lean, fuller=self.search.scenario)
+        first_look = _FIRST_LOOK_AT_CAUSES if scenario.model.causes else self.search.first_look
+        return replace(self.search, scenario=lean, fuller=self.search.scenario, first_look=first_look)

@@ -201,12 +201,13 @@ def _warnings(estimations: Estimations, cell: Cell) -> list[str]:
         sentences.append(_ALL_FAILED if cell.failed == cell.replicates else _SOME_FAILED)
     if any(metric.name == "missing_intervals" for metric in cell.metrics):
         sentences.append("Some estimates have no interval. That counts against coverage, and is left out of the width.")
-    short = [m for m in cell.metrics if m.name == "coverage" and m.high < confidence - _NOTABLE_SHORTFALL]
-    if short:
+    # That ignoring the causes spoils every interval is the point of its table, and no fault of the intervals.
+    own = [m for m in cell.metrics if m.labels.get("estimator") != IGNORING_CAUSES]
+    if short := [m for m in own if m.name == "coverage" and m.high < confidence - _NOTABLE_SHORTFALL]:
         names = _joined(dict.fromkeys(metric.labels["interval"] for metric in short))
         sentences.append(f"Some {names} intervals cover clearly less often than their stated {100 * confidence:g}%.")
     safe = (1 + confidence) / 2
-    if rash := [m for m in cell.metrics if m.name == "lower_coverage" and m.high < safe - _NOTABLE_SHORTFALL]:
+    if rash := [m for m in own if m.name == "lower_coverage" and m.high < safe - _NOTABLE_SHORTFALL]:
         names = _joined(dict.fromkeys(metric.labels["interval"] for metric in rash))
         sentences.append(f"Some {names} lower limits are too high to serve as one-sided {100 * safe:g}% bounds.")
     wild = [metric for metric in cell.metrics if metric.name in ("rmse", "width") and math.isinf(metric.high)]
