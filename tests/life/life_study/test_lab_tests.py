@@ -94,7 +94,9 @@ def test_the_quick_weibull_path_has_no_estimate_where_the_general_one_has_none()
     few = prepared(life_study(WEIBULL, {"units": 4, "duration": 600})).analyses[0].tests
     for each in (tests, few):
         general = maximum_likelihood(each.draw(1, 0, 4000)[0], each.family).line.rows
-        np.testing.assert_allclose(each.fits(1, 0, 4000).fits.line.rows, general, rtol=1e-6, atol=1e-6)
+        for covariance in (False, True):
+            quick = each.fits(1, 0, 4000, covariance=covariance).fits.line.rows
+            np.testing.assert_allclose(quick, general, rtol=1e-6, atol=1e-6)
     assert 0 < np.isnan(general[0]).mean() < 1
 
 
