@@ -12,6 +12,8 @@ from numba import njit
 from numba.core import caching
 from numba.core.types.misc import unliteral
 
+from simrel_kernels.linking import LinkOnlyCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 logger = logging.getLogger("simrel_kernels")
@@ -68,7 +70,7 @@ def kernel(function: Function) -> Function:
 
 
 def _internal(function: Function, **options: bool) -> Function:
-    dispatcher: Any = njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    dispatcher: Any = njit(no_cpython_wrapper=True, pipeline_class=LinkOnlyCompiler, **options, **_OPTIONS)(function)
     template_for = dispatcher.get_call_template
     # Left alone, Numba compiles the function again for each integer constant that it is called with.
     dispatcher.get_call_template = lambda args, kws: template_for([unliteral(arg) for arg in args], kws)

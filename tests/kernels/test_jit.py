@@ -6,11 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 
 import simrel_kernels
 from simrel_kernels import pivots, reductions
+from simrel_kernels.jit import routine
 from tests.kernels.harness import compiled
 
 PROGRAM = """
@@ -63,3 +65,16 @@ def test_the_pivot_kernel_is_vector_code():
     packed, scalar = (len(re.findall(rf"(?:mul|fmadd\d+){form}d\s", assembly)) for form in "ps")
     assert packed > 20 * max(scalar, 1)
     assert not re.search(r"\b(exp|log)f?(@PLT|, %r|$)", assembly, re.MULTILINE)
+
+
+def test_a_routine_has_no_machine_code_of_its_own_and_its_errors_reach_python():
+    @routine
+    def ones(count):
+        return np.ones(count)
+
+    total = numba.njit(lambda count: ones(count).sum())
+    assert total(3) == 3
+    with pytest.raises(ValueError, match="negative dimensions"):
+        total(-1)
+    (own,) = ones.overloads.values()
+    assert own.library.get_pointer_to_function(own.fndesc.mangled_name) == 0
