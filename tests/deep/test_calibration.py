@@ -13,14 +13,15 @@ CHANCE = 2 * stats.norm.sf(4)  # of a false alarm in a whole test, shared among 
 
 def assert_calibrated(results):
     metrics = [result.cells[0].metrics for result in results]
-    estimates, errors = (
-        np.array([[getattr(m, figure) for m in run] for run in metrics]) for figure in ("estimate", "se")
+    estimates, errors, highs = (
+        np.array([[getattr(m, figure) for m in run] for run in metrics]) for figure in ("estimate", "se", "high")
     )
     # Left out: exact figures, and shares that are so near 0 or 1 that they are often seen as just that.
     simulated = (errors > 0).all(axis=0) & ~np.isin(estimates, (0, 1)).any(axis=0)
     simulated &= np.array(
         [metric.name != "critical_value" for metric in metrics[0]]
     )  # from a stream that no seed moves
+    simulated &= ~np.isinf(highs).all(axis=0)  # every run warned that wild estimates spoil its error
     assert simulated.any()
     seeds = len(results)
     low, high = np.sqrt(stats.chi2.ppf([(tail := CHANCE / 2 / simulated.sum()), 1 - tail], seeds - 1) / (seeds - 1))
