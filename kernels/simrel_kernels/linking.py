@@ -28,10 +28,6 @@ class _LinkOnlyLibrary(JITCodeLibrary):
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
 
 class LinkOnlyCompiler(Compiler):
     def compile_extra(self, func: Any) -> Any:

@@ -12,8 +12,8 @@ from simrel.reading.options import READING_OPTIONS
 from simrel.reports.fitted import Fitted, PlannedFit
 
 # These say where the data are, what to report, or how hard to simulate. Every other option is part of the analysis.
-_FREE = {*READING_OPTIONS, "factors", "quantities", "at", "bound", "seed", "replicates", "draws"}
-_FREE |= {"jobs", "compare"}
+_FREE = {*READING_OPTIONS, "factors", "quantities", "at", "bound", "compare", "seed", "replicates", "draws", "jobs"}
+_NAMING_COLUMNS = ("entry", "cause", "interactions")  # a column may have any name, but not come or go
 
 
 def planned_fit(scenario: ScenarioLike, given: Mapping[str, Any]) -> PlannedFit:
@@ -35,7 +35,7 @@ def planned_fit(scenario: ScenarioLike, given: Mapping[str, Any]) -> PlannedFit:
 
 def _changes_the_analysis(name: str, value: Any, planned: Any) -> bool:
     given, own = _listed(value), _listed(planned)
-    if name in ("entry", "cause", "interactions"):  # a column may have any name, but not come or go
+    if name in _NAMING_COLUMNS:
         return (0 if given == ["none"] else len(given)) != (0 if planned is None else len(own))
     if name == "stress" and planned is not None:  # each column takes the relation that stands in its place
         return any(each in own and own.index(each) != place for place, each in enumerate(given))
@@ -54,7 +54,7 @@ def noted(fitted: Fitted, planned: PlannedFit) -> Fitted:
 
 
 def _is_said(name: str) -> bool:
-    return name not in (*_FREE, "steps", "entry", "cause", "interactions")
+    return name not in (*_FREE, *_NAMING_COLUMNS, "steps")
 
 
 def _listed(value: Any) -> list[Any]:

@@ -19,7 +19,7 @@ from simrel.errors import InputError, option, suggestion
 from simrel.files import check_target, write_text
 from simrel.kinds import part_of
 from simrel.planning.planner import find_plan
-from simrel.planning.search import FEWEST_TO_CONFIRM, Search, Tried
+from simrel.planning.search import FEWEST_TO_CONFIRM, Search, Tried, head_starts
 from simrel.reports.progress import progress_display
 
 logger = logging.getLogger("simrel")
@@ -102,7 +102,7 @@ def plan(
             with source.named_errors(), in_cell(params):
                 planned.append(find_plan(planner_type, search, method))
         job = replace(source, planned=planned).job()
-        job = replace(job, head_starts=search.tried.head_starts(job))
+        job = replace(job, head_starts=head_starts(job, confirmed))
         result = execute(job, f"{source.name}-{method}", workers, report, output, overwrite=overwrite)
     if save is not None:
         document = job.studies[0].scenario.stated()

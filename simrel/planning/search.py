@@ -32,17 +32,18 @@ class Tried:
     plans: int = 0
     refuted: int = 0
 
-    def head_starts(self, job: Job) -> list[CellState]:
-        """The job's cells that were run whole to confirm them, so that none is simulated twice."""
-        states = []
-        for study, params, search in zip(job.studies, job.params, job.searches, strict=True):
-            state = self.confirmed.get(_run_name(study, job.most_replicates))
-            if state and state.cell and job.run.target_se is None:
-                cell = replace(state.cell, params=params, plan=study.scenario.plan_keys(), search=search)
-                states.append(replace(state, cell=cell))
-            else:
-                states.append(CellState())
-        return states
+
+def head_starts(job: Job, confirmed: Mapping[bytes, CellState]) -> list[CellState]:
+    """The job's cells that were run whole to confirm them, so that none is simulated twice."""
+    states = []
+    for study, params, search in zip(job.studies, job.params, job.searches, strict=True):
+        state = confirmed.get(_run_name(study, job.most_replicates))
+        if state and state.cell and job.run.target_se is None:
+            cell = replace(state.cell, params=params, plan=study.scenario.plan_keys(), search=search)
+            states.append(replace(state, cell=cell))
+        else:
+            states.append(CellState())
+    return states
 
 
 def _run_name(study: Study[Any], replicates: int) -> bytes:

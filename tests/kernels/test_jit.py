@@ -72,9 +72,11 @@ def test_a_routine_has_no_machine_code_of_its_own_and_its_errors_reach_python():
     def ones(count):
         return np.ones(count)
 
+    ones.compile((numba.int64,))
+    (own,) = ones.overloads.values()
+    assert own.library.get_pointer_to_function(own.fndesc.mangled_name) == 0
+
     total = numba.njit(lambda count: ones(count).sum())
     assert total(3) == 3
     with pytest.raises(ValueError, match="negative dimensions"):
         total(-1)
-    (own,) = ones.overloads.values()
-    assert own.library.get_pointer_to_function(own.fndesc.mangled_name) == 0

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from simrel_kernels.extreme_value_fit import approach_root, finish_fit, fit_extreme_value
-from simrel_kernels.jit import inline, kernel, leaf
+from simrel_kernels.jit import kernel, leaf, routine
 from simrel_kernels.lane_types import LANES
 from simrel_kernels.lanes import (
     Floats,
@@ -38,7 +38,7 @@ _FEW_FAILURES = 30
 _Work: TypeAlias = tuple[Rows, Rows, Rows, Rows]  # times and weights, in double and then in single precision
 
 
-@inline
+@routine
 def _work_for(size: int) -> _Work:
     return rows(size), rows(size), single_rows(size), single_rows(size)
 
